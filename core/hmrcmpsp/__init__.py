@@ -1,0 +1,99 @@
+"""Choose and schedule maintenance work under a deadline, a budget and a few crews.
+
+The public surface is `__all__` here, in `hmrcmpsp.engine` and in `hmrcmpsp.testing`. Names load on first
+use, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from hmrcmpsp.checking import Assessment, check
+    from hmrcmpsp.config import Config
+    from hmrcmpsp.errors import HmrcError, InputError, PluginError
+    from hmrcmpsp.formats import load, load_config, save
+    from hmrcmpsp.model.blocks import Block
+    from hmrcmpsp.model.calendar import Calendar
+    from hmrcmpsp.model.plant import CapacityChange, Component, Resource, Weibull
+    from hmrcmpsp.model.problem import Limits, Problem
+    from hmrcmpsp.model.result import Plan, PlannedTask, Result
+    from hmrcmpsp.model.tasks import Link, Mode, Pin, Task
+    from hmrcmpsp.plugin_api.base import Options
+    from hmrcmpsp.plugin_api.reliability import CompiledForm, ReliabilityModel, Work
+    from hmrcmpsp.plugin_api.scheduler import Scheduler
+    from hmrcmpsp.plugin_api.selection import Outcome, Scenario, Selection
+    from hmrcmpsp.search.run import Run
+    from hmrcmpsp.search.solving import solve
+    from hmrcmpsp.search.state import Progress, Search
+
+_HOMES = {
+    "checking": ("Assessment", "check"),
+    "config": ("Config",),
+    "errors": ("HmrcError", "InputError", "PluginError"),
+    "formats": ("load", "load_config", "save"),
+    "model.blocks": ("Block",),
+    "model.calendar": ("Calendar",),
+    "model.plant": ("CapacityChange", "Component", "Resource", "Weibull"),
+    "model.problem": ("Limits", "Problem"),
+    "model.result": ("Plan", "PlannedTask", "Result"),
+    "model.tasks": ("Link", "Mode", "Pin", "Task"),
+    "plugin_api.base": ("Options",),
+    "plugin_api.reliability": ("CompiledForm", "ReliabilityModel", "Work"),
+    "plugin_api.scheduler": ("Scheduler",),
+    "plugin_api.selection": ("Outcome", "Scenario", "Selection"),
+    "search.run": ("Run",),
+    "search.solving": ("solve",),
+    "search.state": ("Progress", "Search"),
+}
+
+__all__ = [
+    "Assessment",
+    "Block",
+    "Calendar",
+    "CapacityChange",
+    "CompiledForm",
+    "Component",
+    "Config",
+    "HmrcError",
+    "InputError",
+    "Limits",
+    "Link",
+    "Mode",
+    "Options",
+    "Outcome",
+    "Pin",
+    "Plan",
+    "PlannedTask",
+    "PluginError",
+    "Problem",
+    "Progress",
+    "ReliabilityModel",
+    "Resource",
+    "Result",
+    "Run",
+    "Scenario",
+    "Scheduler",
+    "Search",
+    "Selection",
+    "Task",
+    "Weibull",
+    "Work",
+    "check",
+    "load",
+    "load_config",
+    "save",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module 'hmrcmpsp' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

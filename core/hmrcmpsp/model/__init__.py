@@ -1,0 +1,1 @@
+"""The data: problems, plans and results. Immutable, and free of any solver."""

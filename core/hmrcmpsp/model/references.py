@@ -1,0 +1,145 @@
+"""Checks across the parts of a problem.
+
+They run on the raw data and pass over whatever has the wrong shape, so that a file's faults are all
+reported at once.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from hmrcmpsp.errors import MAX_FAULTS_SHOWN, Fault, KeyPath, suggestion
+from hmrcmpsp.model.base import MAX_COMPONENTS, MAX_NESTING, MAX_RESOURCES, MAX_TASKS, whole_number_as_text
+from hmrcmpsp.model.blocks import SINK, SOURCE
+from hmrcmpsp.model.messages import fault_at, field
+
+_Data = Mapping[str, Any]
+_Reference = tuple[str, KeyPath, str | None]
+_MEMBER_KEYS = ("series", "parallel", "of")
+
+
+def size_faults(data: _Data) -> Iterator[Fault]:
+    for key, limit in (("tasks", MAX_TASKS), ("components", MAX_COMPONENTS), ("resources", MAX_RESOURCES)):
+        if len(_items(data, key)) > limit:
+            yield Fault(key, f"{len(data[key]):,} is over the limit of {limit:,}", (key,))
+    level = [data.get("system")]
+    for _ in range(MAX_NESTING + 1):
+        level = [child for block in level for key in _MEMBER_KEYS for child in _items(block, key)]
+    if level:
+        yield Fault("system", f"blocks nest deeper than the limit of {MAX_NESTING}", ("system",))
+
+
+def faults(data: _Data) -> Iterator[Fault]:
+    known = {}
+    for kind in ("task", "component", "resource"):
+        ids = [_id(field(item, "id")) for item in _items(data, f"{kind}s")]
+        known[kind] = dict.fromkeys(name for name in ids if name)
+        yield from _duplicates(data, (f"{kind}s",), ids)
+    for i, task in enumerate(_items(data, "tasks")):
+        ids = [_id(field(mode, "id")) or str(k) for k, mode in enumerate(_items(task, "modes"), 1)]
+        yield from _duplicates(data, ("tasks", i, "modes"), ids)
+    unknown = (
+        (kind, path, name) for kind, path, name in _references(data) if name and name not in known[kind]
+    )
+    for number, (kind, path, name) in enumerate(unknown):
+        hint = suggestion(name, known[kind]) if number < MAX_FAULTS_SHOWN // 5 else ""
+        yield fault_at(data, path, f"unknown {kind} '{name}'{hint}")
+    yield from _cycle(data)
+    yield from _requires_what_it_excludes(data)
+    yield from _missing_parts(data)
+
+
+def _items(item: Any, key: str) -> Sequence[Any]:
+    value = field(item, key)
+    return value if isinstance(value, list | tuple) else ()
+
+
+def _id(value: Any) -> str | None:
+    value = whole_number_as_text(value)
+    return value if isinstance(value, str) else None
+
+
+def _targets(task: Any, key: str) -> list[str | None]:
+    return [_id(link) or _id(field(link, "task")) for link in _items(task, key)]
+
+
+def _duplicates(data: _Data, path: KeyPath, ids: Sequence[str | None]) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for i, name in enumerate(ids):
+        if name and first.setdefault(name, i) != i:
+            cause = f"duplicate id '{name}' (entries {first[name] + 1} and {i + 1})"
+            yield fault_at(data, (*path, i, "id"), cause)
+
+
+def _references(data: _Data) -> Iterator[_Reference]:
+    yield from _block_references(data.get("system"), ("system",))
+    for i, task in enumerate(_items(data, "tasks")):
+        yield "component", ("tasks", i, "component"), _id(field(task, "component"))
+        for key in ("after", "prefer_after", "requires", "excludes"):
+            for k, name in enumerate(_targets(task, key)):
+                yield "task", ("tasks", i, key, k), name
+        for k, mode in enumerate(_items(task, "modes")):
+            uses = field(mode, "uses")
+            for name in map(_id, uses) if isinstance(uses, Mapping) else ():
+                yield "resource", ("tasks", i, "modes", k, "uses", str(name)), name
+
+
+def _block_references(block: Any, path: KeyPath) -> Iterator[_Reference]:
+    yield "component", path, _id(block)
+    for key in _MEMBER_KEYS:
+        for i, child in enumerate(_items(block, key)):
+            yield from _block_references(child, (*path, key, i))
+    for i, link in enumerate(_items(block, "network")):
+        for end in link if isinstance(link, list | tuple) else ():
+            if end not in (SOURCE, SINK):
+                yield "component", (*path, "network", i), _id(end)
+
+
+def _cycle(data: _Data) -> Iterator[Fault]:
+    tasks = _items(data, "tasks")
+    ids = [_id(field(task, "id")) for task in tasks]
+    waits = {name: filter(None, _targets(task, "after")) for name, task in zip(ids, tasks, strict=True)}
+    try:
+        TopologicalSorter(waits).prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        path = ("tasks", ids.index(cycle[0]), "after")
+        yield fault_at(data, path, f"the strict links form a cycle: {' -> '.join(cycle)}")
+
+
+def _requires_what_it_excludes(data: _Data) -> Iterator[Fault]:
+    tasks = _items(data, "tasks")
+    ids = [_id(field(task, "id")) for task in tasks]
+    requires = {name: _targets(task, "requires") for name, task in zip(ids, tasks, strict=True)}
+    excludes = {name: _targets(task, "excludes") for name, task in zip(ids, tasks, strict=True)}
+    if not any(excludes.values()):
+        return
+    for i, name in enumerate(ids):
+        needed = [name]
+        seen = {name}
+        for member in needed:
+            needed += [other for other in requires.get(member, ()) if other not in seen]
+            seen.update(requires.get(member, ()))
+        clashes = ((a, b) for a in needed for b in excludes.get(a, ()) if b and b in seen)
+        if clash := next(clashes, None):
+            key = "excludes" if clash[0] == name else "requires"
+            yield fault_at(data, ("tasks", i, key), _describe_clash(name, *clash))
+
+
+def _describe_clash(task: str | None, excluder: str | None, excluded: str) -> str:
+    if excluder == task:
+        return "excludes itself" if excluded == task else f"both requires and excludes '{excluded}'"
+    also = "" if excluded in (task, excluder) else f" and '{excluded}'"
+    return f"requires '{excluder}'{also}, but '{excluder}' excludes '{excluded}'"
+
+
+def _missing_parts(data: _Data) -> Iterator[Fault]:
+    components = _items(data, "components")
+    if not components:
+        if data["objective"] == "reliability":
+            yield fault_at(data, ("objective",), "reliability needs components; choose cost or duration")
+        for limit in ("min_reliability", "min_gain"):
+            if field(data.get("limits"), limit) is not None:
+                yield fault_at(data, ("limits", limit), "needs components")
+    if data.get("mission") is None and any(field(component, "weibull") for component in components):
+        yield fault_at(data, ("mission",), "is missing, and components with weibull need it")

@@ -1,0 +1,142 @@
+"""Plans, and the result of a search."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import Field
+
+from hmrcmpsp.model.base import Frozen
+from hmrcmpsp.model.problem import Limits, Objective
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal["proof", "time", "evaluations", "interrupt", "finished"]
+
+
+class PlannedTask(Frozen):
+    id: str
+    mode: str
+    start: float
+    finish: float
+    start_date: datetime | None = None
+    finish_date: datetime | None = None
+
+
+class Plan(Frozen):
+    """The tasks that are done. Every other task is skipped."""
+
+    tasks: tuple[PlannedTask, ...] = ()
+
+
+class Totals(Frozen):
+    duration: float
+    cost: float
+    reliability: float | None = None
+    gain: float | None = None
+
+
+class ResourceUse(Frozen):
+    id: str
+    peak: float
+    """Highest load of a renewable resource; total consumption of a stock."""
+    capacity: float
+    """The highest capacity that it ever has."""
+
+
+class ComponentChange(Frozen):
+    id: str
+    before: float
+    after: float
+
+
+class FlexibleLink(Frozen):
+    before: str
+    after: str
+
+
+class Improvement(Frozen):
+    seconds: float
+    evaluations: int
+    value: float
+
+
+class PluginUse(Frozen):
+    name: str
+    version: str = ""
+    options: dict[str, Any] = Field(default_factory=dict)
+
+
+class Method(Frozen):
+    """What made a result: enough to run it again."""
+
+    reliability: PluginUse
+    selection: PluginUse
+    scheduler: PluginUse
+    seed: int
+    workers: int
+    time_limit: float | None = None
+    max_evaluations: int | None = None
+    polish: bool = True
+    versions: dict[str, str] = Field(default_factory=dict)
+
+
+class Remedy(Frozen):
+    """How far one limit alone must move for a plan to exist."""
+
+    limit: str
+    """deadline, budget, min_reliability, min_gain, or capacity."""
+    resource: str | None = None
+    """Whose capacity."""
+    current: float
+    needed: float | None = None
+    """A value with which a plan was found; None if none was."""
+    proven: bool = False
+    """No value nearer to `current` has a plan; or, where `needed` is None, no value at all has."""
+
+
+class Explanation(Frozen):
+    """Why there is no plan."""
+
+    reasons: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
+
+
+class Result(Plan):
+    """A plan, how good it is, and how it was found. Without a plan, `value` and `totals` are None."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    status: Status
+    """`optimal` and `infeasible` are proofs about the whole problem."""
+    objective: Objective
+    value: float | None = None
+    bound: float | None = None
+    """No plan is better than this."""
+    gap: float | None = None
+    """|value − bound| over the larger of the two."""
+    totals: Totals | None = None
+    reliability_before: float | None = None
+    limits: Limits = Limits()
+    """The limits that were in force, with any overrides."""
+    skipped: tuple[str, ...] = ()
+    resources: tuple[ResourceUse, ...] = ()
+    components: tuple[ComponentChange, ...] = ()
+    kept_links: tuple[FlexibleLink, ...] = ()
+    dropped_links: tuple[FlexibleLink, ...] = ()
+    """Flexible links between two done tasks that the plan does not keep."""
+    explanation: Explanation | None = None
+    history: tuple[Improvement, ...] = ()
+    seconds: float = 0
+    evaluations: int = 0
+    stopped: StopReason = "finished"
+    method: Method | None = None
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.model_dump(mode="json")
+        data["tasks"] = [task.model_dump(mode="json", exclude_none=True) for task in self.tasks]
+        return {
+            name: data[name] for name in ("format", "name", "status", "objective", "value", "bound")
+        } | data

@@ -1,0 +1,1 @@
+"""The three interfaces that plugins implement, and the registry that finds them."""

@@ -1,0 +1,29 @@
+"""Options and exit statuses that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+EXIT_FAILURE, EXIT_BAD_INPUT = 1, 2
+EXIT_BY_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
+
+ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem, or a config that names one.")]
+Objective = Annotated[str | None, typer.Option("--objective", help="reliability, cost or duration.")]
+Reliability = Annotated[str | None, typer.Option("--reliability", help="Reliability model (default: rbd).")]
+Selection = Annotated[
+    str | None, typer.Option("--selection", help="Selection strategy (default: the scheduler's own).")
+]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", help="Mode scheduler (default: auto).")]
+Deadline = Annotated[float | None, typer.Option("--deadline", help="Replaces the problem's deadline.")]
+Budget = Annotated[float | None, typer.Option("--budget", help="Replaces the problem's budget.")]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", help="Default: 10, or none with --max-evaluations."),
+]
+MaxEvaluations = Annotated[
+    int | None, typer.Option("--max-evaluations", help="Stop after this many candidates.")
+]
+Seed = Annotated[int | None, typer.Option("--seed", help="Random seed (default: 0).")]
+Workers = Annotated[int | None, typer.Option("--workers", help="Threads (default: all cores, up to 8).")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, alone, on standard output.")]

@@ -1,0 +1,1 @@
+"""The plugins that ship with hmrcmpsp. Reach them by name; their modules are not public."""

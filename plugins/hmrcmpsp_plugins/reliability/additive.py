@@ -1,0 +1,15 @@
+import math
+
+from hmrcmpsp import CompiledForm, Problem, ReliabilityModel, Work
+
+
+class Additive(ReliabilityModel):
+    """The plain sum of the tasks' gains (the paper's equations 9 and 19)."""
+
+    monotone = True
+
+    def measure(self, problem: Problem, work: Work) -> float:
+        return math.fsum(self.component_gains(problem, work).values())
+
+    def compiled_form(self, problem: Problem) -> CompiledForm:
+        return CompiledForm("sum")
