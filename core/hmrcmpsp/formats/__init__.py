@@ -1,1 +1,174 @@
-"""Readers and writers of problems."""
+"""Problems and configs in files. The ending picks the format; a folder holds CSV tables."""
+
+from os import PathLike
+from pathlib import Path
+
+from hmrcmpsp.config import Config
+from hmrcmpsp.errors import Fault, InputError
+from hmrcmpsp.files import write_text
+from hmrcmpsp.formats.documents import read_document
+from hmrcmpsp.formats.text import note
+from hmrcmpsp.formats.writing import json_text, toml_text
+from hmrcmpsp.model.problem import Problem
+
+AnyPath = str | PathLike[str]
+_DOCUMENTS = (".toml", ".json")
+_PSPLIB = (".mm", ".sm")
+_WORKBOOKS = (".xlsx", ".xlsm")
+_MATRICES = (".csv", ".tsv")
+_SCHEDULES = (".xml", ".mpp", ".xer")
+_READABLE = (*_DOCUMENTS, *_WORKBOOKS, *_MATRICES, *_PSPLIB, *_SCHEDULES)
+
+
+def load(path: AnyPath) -> Problem:
+    """The problem in a file of any format; of a config, its problem with its objective and limits applied."""
+    return _applied(*load_job(path), path)
+
+
+def load_config(path: AnyPath) -> Config:
+    """A TOML or JSON config, with `problem` resolved against the config's folder."""
+    document = read_document(Path(path))
+    if document.is_problem:
+        raise InputError("is a problem, not a config", path)
+    return document.config()
+
+
+def load_job(path: AnyPath) -> tuple[Problem, Config]:
+    """A config and its problem, not yet overridden; or a problem and a default config that names it."""
+    problem, config, left_out = _read_job(Path(path))
+    for sentence in left_out:
+        note(config.problem, sentence)
+    return problem, config
+
+
+def save(problem: Problem, path: AnyPath) -> list[str]:
+    """Write the problem in the format of the path's ending, and say what that format could not hold."""
+    return _write(problem, Path(path), [])
+
+
+def convert(source: AnyPath, target: AnyPath) -> list[str]:
+    """Write what `load(source)` gives to `target`, and say what either format could not carry over."""
+    problem, config, left_out = _read_job(Path(source))
+    for given in (Path(source), config.problem or Path(source)):
+        if _would_replace(Path(target), given):
+            raise InputError(f"would replace the input {given}; choose another name", target)
+    return [*left_out, *_write(_applied(problem, config, source), Path(target), left_out)]
+
+
+def is_problem_file(path: AnyPath) -> bool:
+    """Whether a folder's entry is meant as a problem. A faulty one is, so that its faults get reported."""
+    path = Path(path)
+    ending = path.suffix.lower()
+    try:
+        if path.name.startswith((".", "~$")):
+            return False
+        if path.is_dir():
+            return any(entry.name.lower() == "tasks.csv" for entry in path.iterdir())
+        if ending in _DOCUMENTS:
+            return read_document(path).is_problem
+        if ending in _MATRICES:
+            from hmrcmpsp.formats.matrix.reading import is_matrix
+
+            return is_matrix(path)
+        if ending in _WORKBOOKS:
+            from hmrcmpsp.formats.workbook.reading import is_problem_workbook
+
+            return is_problem_workbook(path)
+    except (InputError, OSError):
+        return path.is_file()
+    return ending in _READABLE and path.is_file()
+
+
+def _applied(problem: Problem, config: Config, source: AnyPath) -> Problem:
+    try:
+        return config.apply(problem)
+    except InputError as error:
+        raise InputError(error.faults, source) from None
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError as error:
+        raise InputError(f"cannot be used: {error.strerror}", path) from None
+
+
+def _read_job(path: Path) -> tuple[Problem, Config, list[str]]:
+    if path.suffix.lower() not in _DOCUMENTS or _is_folder(path):
+        problem, left_out = _read_problem(path)
+        return problem, Config(problem=path), left_out
+    document = read_document(path)
+    if not document.is_config:
+        return document.problem(), Config(problem=path), []
+    config = document.config()
+    if config.problem is None:
+        raise InputError(
+            [Fault("problem", 'is missing; name the file to solve: problem = "plant.toml"')], path
+        )
+    if not _is_folder(config.problem) and not config.problem.exists():
+        raise InputError([Fault("problem", f"no such file: {config.problem}")], path)
+    problem, left_out = _read_problem(config.problem)
+    return problem, config, left_out
+
+
+def _read_problem(path: Path) -> tuple[Problem, list[str]]:
+    """Each reader is imported when it is needed, because openpyxl and Java are slow to start."""
+    ending = path.suffix.lower()
+    if _is_folder(path) or ending in _WORKBOOKS:
+        from hmrcmpsp.formats.workbook.reading import read_folder, read_workbook
+
+        return (read_folder if path.is_dir() else read_workbook)(path), []
+    if not path.exists():
+        raise InputError("no such file", path)
+    if ending in _DOCUMENTS:
+        document = read_document(path)
+        if document.is_config:
+            raise InputError("is a config, where a problem is needed", path)
+        return document.problem(), []
+    if ending in _PSPLIB:
+        from hmrcmpsp.formats.psplib import read_psplib
+
+        return read_psplib(path), []
+    if ending in _MATRICES:
+        from hmrcmpsp.formats.matrix.reading import read_matrix
+
+        return read_matrix(path), []
+    if ending in _SCHEDULES:
+        from hmrcmpsp.formats.schedules import read_schedule
+
+        return read_schedule(path)
+    advice = (
+        "save it as .xlsx" if ending in (".xls", ".ods") else f"known: {' '.join(_READABLE)}, or a folder"
+    )
+    raise InputError(f"the ending '{path.suffix}' names no format that is read; {advice}", path)
+
+
+def _would_replace(target: Path, given: Path) -> bool:
+    from hmrcmpsp.formats.workbook.columns import SHEETS
+
+    def files(path: Path) -> list[Path]:
+        return [path, *(path / f"{name}.csv" for name in SHEETS)] if _is_folder(path) else [path]
+
+    return any(a.exists() and b.exists() and a.samefile(b) for a in files(target) for b in files(given))
+
+
+def _write(problem: Problem, path: Path, notes: list[str]) -> list[str]:
+    ending = path.suffix.lower()
+    if _is_folder(path) or not ending:
+        from hmrcmpsp.formats.workbook.writing import write_folder
+
+        write_folder(problem, path)
+    elif ending in _DOCUMENTS:
+        write_text(path, toml_text(problem) if ending == ".toml" else json_text(problem))
+    elif ending == ".xlsx":
+        from hmrcmpsp.formats.workbook.layout import write_workbook
+
+        write_workbook(problem, path, notes)
+    elif ending == ".csv":
+        from hmrcmpsp.formats.matrix.writing import write_matrix
+
+        return write_matrix(problem, path)
+    else:
+        known = ".toml, .json, .xlsx, .csv (the matrix), or no ending (a folder of CSV files)"
+        raise InputError(f"a problem cannot be written as '{path.suffix}'; use {known}", path)
+    return []

@@ -1,0 +1,1 @@
+"""The paper's multi-domain matrix as one CSV file."""

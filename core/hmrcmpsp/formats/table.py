@@ -1,0 +1,117 @@
+"""A table in a grid: a header somewhere near the top, and a row for each thing."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from difflib import get_close_matches
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from hmrcmpsp.errors import Fault
+from hmrcmpsp.formats.grid import Cell, Grid, Unreadable
+from hmrcmpsp.formats.text import note
+from hmrcmpsp.formats.values import folded, shown
+
+_T = TypeVar("_T")
+HEADER_ROWS_SEARCHED = 30
+_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^][]*\]|[%*:?])$")
+_NOTES = re.compile(r"note|comment|remark|help|readme|unnamed")
+
+
+def heading(value: Any) -> str:
+    """A header as it is compared: `Mode name`, `mode_name` and `MODE NAME (short)` are the same."""
+    return folded(_UNIT.sub("", str(value)[:600]))
+
+
+def is_for_notes(title: object) -> bool:
+    return bool(_NOTES.search(folded(title)))
+
+
+def parsed(cell: Cell, parse: Callable[[Any], _T], faults: list[Fault], label: str = "") -> _T | None:
+    """The cell's value; None if it is blank, or after adding its fault to `faults`."""
+    if cell.value is None:
+        return None
+    try:
+        if isinstance(cell.value, Unreadable):
+            raise ValueError(cell.value.cause)
+        return parse(cell.value)
+    except ValueError as error:
+        faults.append(Fault(cell.place, f"{label}: {error}" if label else str(error)))
+        return None
+
+
+class Table:
+    """Finds the columns by name. `names` gives each column's other spellings; faults go to `faults`."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        names: Mapping[str, Collection[str]],
+        required: Collection[str],
+        faults: list[Fault],
+        other: Callable[[Any], str | None] = lambda title: None,
+    ) -> None:
+        self.grid = grid
+        self.columns: dict[str, int] = {}
+        self._known = {folded(alias): name for name, aliases in names.items() for alias in (name, *aliases)}
+        self._other = other
+        self._faults = faults
+        top = list(islice(grid.rows, HEADER_ROWS_SEARCHED))
+        self.header_row = max(top, key=partial(self._likeness, required=required), default=0)
+        self._read_header()
+        missing = [name for name in required if name not in self.columns] if grid.rows else []
+        if missing:
+            place = grid.place(f"row {self.header_row}" if self.columns else "")
+            faults.append(Fault(place, f"the header has no column {' and no '.join(map(shown, missing))}"))
+        self.is_usable = not missing
+
+    def cell(self, row: int, name: str) -> Cell:
+        """A blank cell stands for a column that the table lacks."""
+        return self.grid.cell(row, self.columns.get(name, 0))
+
+    def rows(self) -> Iterator[int]:
+        """The numbers of the rows below the header that have something in a known column."""
+        used = set(self.columns.values())
+        header = self.grid.rows.get(self.header_row)
+        for number, row in self.grid.rows.items() if self.is_usable else ():
+            if number > self.header_row and not used.isdisjoint(row) and row != header:
+                yield number
+
+    def values(self, name: str) -> Iterator[Any]:
+        return (self.cell(row, name).value for row in self.rows())
+
+    def report_other_columns(self) -> None:
+        """Name the columns that are not read: as a fault if one looks like a slip for a missing column."""
+        absent = {alias: name for alias, name in self._known.items() if name not in self.columns}
+        for column, title in self.grid.rows.get(self.header_row, {}).items() if self.columns else ():
+            if self._name_of(title) or is_for_notes(title):
+                continue
+            place = self.grid.cell(self.header_row, column).place
+            if near := near_miss(heading(title), absent):
+                self._faults.append(
+                    Fault(place, f"unknown column {shown(title)}; did you mean '{absent[near]}'?")
+                )
+            elif self.is_usable:
+                note(self.grid.path, f"{place}: the column {shown(title)} is not read")
+
+    def _name_of(self, title: Any) -> str | None:
+        return self._known.get(folded(title)) or self._other(title) or self._known.get(heading(title))
+
+    def _likeness(self, row: int, required: Collection[str]) -> tuple[bool, bool]:
+        found = {self._name_of(title) for title in self.grid.rows[row].values()} - {None}
+        return found >= set(required) and len(found) > 1, bool(found & set(required))
+
+    def _read_header(self) -> None:
+        titles = self.grid.rows.get(self.header_row, {})
+        for column, title in titles.items():
+            name = self._name_of(title)
+            if name and self.columns.setdefault(name, column) != column:
+                first = self.grid.cell(self.header_row, self.columns[name])
+                cause = f"{shown(title)} and {shown(first.value)} in {first.address} are the same column"
+                self._faults.append(Fault(self.grid.cell(self.header_row, column).place, cause))
+
+
+def near_miss(word: str, known: Collection[str]) -> str | None:
+    """The known word that `word` is a slip of the keys away from."""
+    swapped = (name for name in known if sorted(name) == sorted(word))
+    return next(iter(get_close_matches(word, list(known), n=1, cutoff=0.8)), None) or next(swapped, None)

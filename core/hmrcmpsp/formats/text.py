@@ -1,0 +1,76 @@
+"""Reading a file as text, whatever program saved it."""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from hmrcmpsp.errors import Fault, InputError
+from hmrcmpsp.model.base import MAX_FILE_BYTES
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ("Windows-1252", "Windows-1250")
+# Signs of the wrong code page: a word of accented letters only, or a symbol inside a word.
+_GARBLED = re.compile(r"[À-ɏ]{4}|[A-Za-z][¡-¦¨¯±¹³¼-¿ƒ†‡ˆ‰][a-zà-ÿ]")
+_END_OF_FILE = "\x1a"
+
+
+def note(source: object, message: str) -> None:
+    """Tell the user of a choice that a reader made. Unless logging is set up, this goes to standard error."""
+    logging.getLogger("hmrcmpsp").warning("note: %s: %s", source, message)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = b"" if path.stat().st_size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
+            too_large = max(len(content), path.stat().st_size) > MAX_FILE_BYTES
+    except FileNotFoundError:
+        raise InputError("no such file", path) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}", path) from None
+    if too_large:
+        raise InputError(f"is over the limit of {MAX_FILE_BYTES // 2**20} MB", path)
+    return content
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain line ends and no byte-order mark."""
+    text = _decode(read_bytes(path), path).lstrip("\ufeff").rstrip(_END_OF_FILE + "\0")
+    if "\0" in text:
+        raise InputError("is not a text file", path)
+    return re.sub(r"\r+\n?" if "\n" in text else r"\r", "\n", text)
+
+
+def _decode(content: bytes, path: Path) -> str:
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _bare_utf16(content)
+    try:
+        return content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        is_mostly_utf8 = not content[: error.start].isascii()
+    if b"\0" in content and not marked:
+        raise InputError("is not a text file", path)
+    for page in () if marked or is_mostly_utf8 else _CODE_PAGES:
+        text = content.decode(page, errors="replace")
+        if "\ufffd" not in text and not _GARBLED.search(text):
+            note(path, f"is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8")
+            return text
+    cause = "the text is damaged, or in an encoding that cannot be told; save the file as UTF-8"
+    raise InputError([Fault(f"line {line}", cause)], path)
+
+
+def _bare_utf16(content: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero byte beside each Latin letter."""
+    head = content[:200]
+    for name, zeros, letters in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if 2 * zeros.count(0) > len(zeros) and 0 not in letters:
+            return name
+    return None

@@ -1,0 +1,180 @@
+"""Numbers, answers, dates, ids and lists as people type them. Each parser raises `ValueError` with the cause."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|USD|EUR|GBP|CHF|HUF|PLN|SEK|NOK|DKK|CZK|CAD|AUD|JPY|Ft|zł|kr\.?|Kč)"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?)(?P<before>{_CURRENCY})? ?(?P<inner_sign>-?)(?P<digits>[.,]?\d[\d.,' ]*?)"
+    rf"(?P<exponent>[eE][-+]?\d{{1,3}})? ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
+    re.ASCII,
+)
+_LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_MAX_NUMBER_LENGTH = 400
+_READINGS = {
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:(?:[{other}' ]\d\d)*[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_YES = frozenset(["yes", "y", "x", "true", "1", "1.0", "✓", "✔", "ja", "oui", "igen", "wahr", "vrai", "igaz"])
+_NO = frozenset(["no", "n", "false", "0", "0.0", "nein", "non", "nem", "falsch", "faux", "hamis"])
+_DATE = re.compile(
+    r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:[ T]+(\d{1,2}):(\d\d)(?::(\d\d))? ?([AP]M)?)?"
+)
+_WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
+_PADDING = re.compile(r"\A[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+\Z")
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f]")
+QUOTED = r'"(?:[^"\\]|\\.)*"'
+_LIST_ITEM = re.compile(rf"\s*((?:{QUOTED})?[^,;\n]*)")
+
+
+class Percent(float):
+    """A spreadsheet's number that is shown as a percentage."""
+
+
+def trimmed(text: str) -> str:
+    return text.strip() if text.isascii() else _PADDING.sub("", text)
+
+
+def folded(name: object) -> str:
+    """A header or keyword without its letter case, spaces, dashes and underscores."""
+    return re.sub(r"[\s_\-\u200b\ufeff]+", "", str(name)).casefold()
+
+
+def shown(value: Any) -> str:
+    return f"'{value!s:.60}'"
+
+
+def _match_number(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(text.translate(_LOOKALIKES).strip()) if len(text) < _MAX_NUMBER_LENGTH else None
+
+
+def _marks_that_fit(digits: str) -> str:
+    return "".join(mark for mark, reading in _READINGS.items() if reading.fullmatch(digits))
+
+
+def decimal_mark(values: Iterable[Any], default: str = "") -> str:
+    """The mark that a file's numbers prove it uses: "." or ",", both if they differ, else `default`."""
+    texts = {value for value in values if isinstance(value, str)}
+    fits = {_marks_that_fit(match["digits"]) for match in map(_match_number, texts) if match}
+    return "".join(mark for mark in ".," if mark in fits) or default
+
+
+def parse_number(value: Any, mark: str = "", *, percent: bool = True) -> float:
+    """A number such as `85%`, `$1,200` or `1.234,5`. Only `1,200` and `1.200` need the file's decimal mark."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if abs(value) < 1e300 or math.isnan(value) else math.inf
+    if isinstance(value, date | time):
+        raise ValueError(f"must be a number, not the date or time {value}")
+    if isinstance(value, str) and value.isascii() and value.isdigit():
+        return float(value)
+    match = _match_number(value) if isinstance(value, str) else None
+    fits = _marks_that_fit(match["digits"]) if match else ""
+    if not match or not fits or (match["percent"] and not percent):
+        raise ValueError(f"must be a number, not {shown(value)}")
+    if len(fits) == 2 and not match["digits"].replace(" ", "").replace("'", "").isdigit():
+        fits = _settle(match, mark)
+    digits = re.sub(rf"[^\d{fits[0]}]", "", match["digits"]).replace(",", ".")
+    sign = match["inner_sign"] or match["sign"]
+    return float(Decimal(sign + digits + (match["exponent"] or "")).scaleb(-2 if match["percent"] else 0))
+
+
+def _settle(match: re.Match[str], mark: str) -> str:
+    digits = match["digits"]
+    if "," in digits and re.search("[$£¥]", match["before"] or ""):
+        return "."
+    if mark in (".", ","):
+        return mark
+    if not mark and "." in digits and not (match["before"] or match["after"]):
+        return "."
+    whole, fraction = re.split("[.,]", digits)
+    raise ValueError(
+        f"{shown(match[0])} is ambiguous; write {whole}{fraction} for the whole number, "
+        f"or {digits}0 for the decimal"
+    )
+
+
+def plain_number(number: float) -> int | float:
+    """The number without a needless `.0`."""
+    return int(number) if number == int(number) else number
+
+
+def parse_answer(value: Any) -> bool:
+    word = folded(value)
+    if word not in _YES and word not in _NO:
+        raise ValueError(f"must be yes or no, not {shown(value)}")
+    return word in _YES
+
+
+def parse_moment(value: Any) -> datetime:
+    """A date, with or without a time. `01/02/2027` is refused: it is January to some and February to others."""
+    if isinstance(value, date):
+        return value if isinstance(value, datetime) else datetime.combine(value, time())
+    with suppress(ValueError, TypeError):
+        return datetime.fromisoformat(value)
+    if match := _DATE.fullmatch(str(value).upper()):
+        day, month, year, hour, minute, second = (int(match[i] or 0) for i in (1, 3, 4, 5, 6, 7))
+        if len(match[1]) == 4:
+            day, year = year, day
+        elif match[2] != "." and day != month and max(day, month) <= 12:
+            raise ValueError(f"{shown(value)} is ambiguous; write the date as year-month-day")
+        elif month > 12:
+            day, month = month, day
+        if match[8]:
+            hour = hour % 12 + 12 * (match[8] == "PM")
+        with suppress(ValueError):
+            if year >= 1000:
+                return datetime(year, month, day, hour, minute, second)
+    raise ValueError(f"must be a date such as 2027-03-01 or 2027-03-01 06:00, not {shown(value)}")
+
+
+def parse_text(value: Any) -> str:
+    """A cell as text. What stands in double quotes, as in JSON, is taken to the letter."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float) and math.isfinite(value):
+        return str(plain_number(value))
+    text = trimmed(str(value))
+    if text.startswith('"'):
+        with suppress(ValueError):
+            return json.loads(text, strict=False)
+    return text
+
+
+def parse_id(value: Any) -> str:
+    """An id, without the `.0` that spreadsheets add to a whole number."""
+    if isinstance(value, date | time):
+        raise ValueError(f"must be an id, not the date or time {value}; format the cell as text")
+    whole = _WHOLE_WITH_POINT.fullmatch(trimmed(value)) if isinstance(value, str) else None
+    return whole[1] if whole else parse_text(value)
+
+
+def split_list(value: Any) -> list[str]:
+    """The items between commas, semicolons or line ends, each still in its quotes."""
+    if not isinstance(value, str):
+        return [parse_id(value)]
+    return [item for item in map(trimmed, _LIST_ITEM.findall(value)) if item]
+
+
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def text_cell(text: str) -> str:
+    """What to write so that `parse_text` gives `text` back."""
+    is_plain = text and text == trimmed(text) and text[0] != '"' and not _CONTROL.search(text)
+    return text if is_plain else quoted(text)
+
+
+def id_cell(name: str) -> str:
+    """What to write so that `parse_id` gives `name` back."""
+    return quoted(name) if _WHOLE_WITH_POINT.fullmatch(name) else text_cell(name)
+
+
+def list_item(name: str) -> str:
+    return quoted(name) if re.search("[,;\n]", name) else id_cell(name)
