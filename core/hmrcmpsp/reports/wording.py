@@ -1,0 +1,60 @@
+"""Numbers, dates and users' text as every output shows them."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+
+ABSENT = "–"
+# Control codes drive terminals, and XML cannot hold them; direction overrides reorder what follows.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def number(value: float | None) -> str:
+    """12,400 or 1.5: thousands grouped, and at most four decimals unless the number is tiny."""
+    if value is None:
+        return ABSENT
+    if 0 < abs(value) < 0.01:
+        return f"{value:.3g}"
+    return f"{value + 0.0:,.{2 if abs(value) >= 1000 else 4}f}".rstrip("0").removesuffix(".")
+
+
+def probability(value: float | None) -> str:
+    """0.7130, with more digits where it would pass for 0 or 1."""
+    if value is None or not 0.01 <= value < 1:
+        return number(value)
+    return f"{value:.{min(15, max(4, 1 - math.floor(math.log10(1 - value))))}f}"
+
+
+def signed(value: float | None) -> str:
+    return f"+{number(value)}" if value and value > 0 else number(value)
+
+
+def percent(share: float | None) -> str:
+    """A share as 12.5 %; one that is not zero never reads as zero."""
+    if share is None:
+        return ABSENT
+    return f"{100 * share:.2g} %" if abs(share) < 0.01 else f"{number(round(100 * share, 1))} %"
+
+
+def moment(date: datetime) -> str:
+    return f"{date:%a} {date.day} {date:%b %Y %H:%M}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def shortened(text: str, length: int) -> str:
+    text = printable(text)
+    return text if len(text) <= length else text[: length - 1] + "…"
