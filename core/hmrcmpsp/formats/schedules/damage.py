@@ -1,0 +1,61 @@
+"""Damage that MPXJ would pass over: it reads a garbled value as none, and half an XER file as a whole."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from hmrcmpsp.errors import Fault
+
+_FORMS = {
+    "number": re.compile(r"[-+]?[\d.,]*\d\.?([eE][-+]?\d+)?"),
+    "date": re.compile(r"\d{4}-\d\d?-\d\d?([T ]\d\d?:\d\d.*)?"),
+    "duration": re.compile(r"-?P([\d.]+[YMD])*(T(-?[\d.]+[HMS])*)?"),
+}
+_XER_TABLES = ("TASK", "TASKPRED", "TASKRSRC", "RSRCRATE", "PROJCOST")
+_XER_COLUMNS = re.compile(
+    r"(?P<number>\w+_hr_cnt|\w+_qty(_per_hr)?|(target|remain)_cost)|(?P<date>cstr_date2?|start_date)"
+)
+_XML_FIELD = re.compile(r"<(\w+)>([^<]+)</")
+MS_PROJECT_FIELDS = {
+    "duration": ("Duration", "Work"),
+    "number": ("LinkLag", "Cost", "FixedCost", "Units", "MaxUnits", "AvailableUnits"),
+    "date": ("ConstraintDate", "Deadline"),
+}
+PRIMAVERA_FIELDS = {
+    "number": ("Lag", "PlannedDuration", "RemainingDuration", "PlannedCost", "PlannedUnitsPerTime"),
+    "date": ("PrimaryConstraintDate", "SecondaryConstraintDate"),
+}
+_LINKS = re.compile(r"<PredecessorLink>|<Relationship>|\tPR_[FS][FS]\b")
+
+
+def xer_faults(text: str) -> Iterator[Fault]:
+    if not text.rstrip(" \t\r\n\x00\x1a").endswith("%E"):
+        yield Fault("", "is cut short: an XER file ends with the line %E")
+        return
+    table, columns = "", []
+    for line, row in enumerate(text.split("\n"), 1):
+        mark, *cells = row.rstrip().split("\t")
+        if mark == "%T":
+            table = "".join(cells)
+        elif mark == "%F":
+            columns = [_XER_COLUMNS.fullmatch(name) for name in cells]
+        elif mark == "%R" and table in _XER_TABLES:
+            for column, cell in zip(columns, cells, strict=False):
+                if column:
+                    yield from _faults(line, column[0], str(column.lastgroup), cell)
+
+
+def xml_faults(text: str, fields: Mapping[str, tuple[str, ...]]) -> Iterator[Fault]:
+    forms = {field: form for form, names in fields.items() for field in names}
+    for line, row in enumerate(text.split("\n"), 1):
+        for field, value in _XML_FIELD.findall(row):
+            if field in forms:
+                yield from _faults(line, field, forms[field], value)
+
+
+def count_links(text: str) -> int:
+    return len(_LINKS.findall(text))
+
+
+def _faults(line: int, field: str, form: str, value: str) -> Iterator[Fault]:
+    if value.strip() and not _FORMS[form].fullmatch(value.strip()):
+        yield Fault(f"line {line}", f"{field} must be a {form}, not {value!r:.60}")

@@ -1,0 +1,122 @@
+"""Runs the functions that need Java in a process of their own.
+
+A Java machine takes over signals, prints to standard output, and ends its process if it cannot start. Kept
+apart, it can do none of that to a search. The process stays for later calls, as it is slow to start.
+"""
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from hmrcmpsp.errors import InputError
+
+_Answer = TypeVar("_Answer")
+_INSTALL_JAVA = "install Java 11 or later (such as the package default-jre-headless), or set JAVA_HOME"
+_one_call_at_a_time = threading.Lock()
+
+
+def call(function: Callable[..., _Answer], *arguments: object) -> _Answer:
+    """`function(*arguments)`, run where Java is. It must be importable, and its values plain Python."""
+    library = _find_java()
+    with _one_call_at_a_time:
+        process = _process(library)
+        try:
+            pickle.dump((function, arguments), process.stdin)
+            process.stdin.flush()
+            answer = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            _stop(process)
+            raise InputError(f"Java at {library} did not start, or stopped; {_INSTALL_JAVA}") from None
+        except BaseException:
+            _stop(process)  # Or the next call would get this one's answer.
+            raise
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def java_class(name: str) -> Any:
+    import jpype
+
+    return jpype.JClass(name)
+
+
+def mpxj(name: str) -> Any:
+    return java_class(f"org.mpxj.{name}")
+
+
+def mpxj_version() -> str:
+    return mpxj("MPXJ").VERSION
+
+
+def _find_java() -> str:
+    if not (find_spec("jpype") and find_spec("mpxj")):
+        raise InputError(
+            "MS Project and Primavera files need Java and the extra: pip install 'hmrcmpsp[schedules]'"
+        )
+    import jpype
+
+    try:
+        return jpype.getDefaultJVMPath()
+    except (jpype.JVMNotFoundException, jpype.JVMNotSupportedException, subprocess.CalledProcessError):
+        raise InputError(f"MS Project and Primavera files need Java; {_INSTALL_JAVA}") from None
+
+
+@cache
+def _process(library: str) -> Any:
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-c", f"from {__name__} import _serve; _serve()", library],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        start_new_session=True,  # Ctrl-C ends a search, whose plan must still be written.
+    )
+    atexit.register(_stop, process)
+    return process
+
+
+def _stop(process: Any) -> None:
+    _process.cache_clear()
+    process.kill()
+    with suppress(OSError), process:
+        process.wait()
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    import jpype
+    import mpxj as _  # noqa: F401  Importing it sets the class path.
+
+    options = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-Duser.language=en")
+    jpype.startJVM(sys.argv[1], *options, convertStrings=True, interrupt=True)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    calls = os.fdopen(0, "rb")
+    while calls.peek(1):
+        function, arguments = pickle.load(calls)
+        try:
+            answer = function(*arguments)
+        except jpype.JException as error:
+            answer = InputError(f"MPXJ cannot make sense of it: {root_cause(error)}")
+        except Exception as error:
+            answer = error
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+def root_cause(error: Any) -> str:
+    """The innermost message of a Java exception, with the place where an XML parser gives one."""
+    while error.getCause():
+        error = error.getCause()
+    place = f"line {error.getLineNumber()}: " if hasattr(error, "getLineNumber") else ""
+    return f"{place}{error.getMessage() or error.getClass().getSimpleName():.200}"
