@@ -30,7 +30,7 @@ def read_csv(path: Path, label: str = "") -> Grid:
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)
     grid = Grid(path, label, mark=_MARK_BY_DELIMITER.get(delimiter, ""))
-    widths = []
+    widths = grid.widths
     try:
         for cells in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True):
             widths.append(len(cells))
@@ -65,7 +65,7 @@ def _unguarded(text: str) -> str:
 
 
 def csv_cell(value: Any) -> str:
-    """A value as CSV text. Text that would run as a formula gets an apostrophe, which `read_csv` takes off."""
+    """A value as CSV text. What would run as a formula gets an apostrophe, which `read_csv` takes off."""
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value
     return "" if value is None else str(plain_number(value) if isinstance(value, float) else value)

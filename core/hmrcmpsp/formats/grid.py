@@ -1,8 +1,11 @@
 """A sheet or a CSV file as cells that know their address."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from hmrcmpsp.errors import Fault
 
 MAX_CELLS = 5_000_000
 
@@ -23,12 +26,23 @@ class Grid:
     """The cells that are not blank, by row and column. Both count from 1, and text is trimmed."""
     mark: str = ""
     """The decimal mark that the file's form suggests: ".", both for none in particular, or nothing."""
+    widths: list[int] = field(default_factory=list)
+    """Of a CSV file: how many cells each row has, blank ones too."""
 
     def cell(self, row: int, column: int) -> "Cell":
         return Cell(self, row, column, self.rows.get(row, {}).get(column))
 
     def place(self, within: str = "") -> str:
         return ", ".join(filter(None, (self.label, within)))
+
+    def shifted_rows(self, header: int) -> Iterator[Fault]:
+        """The CSV rows longer than their header, where a stray delimiter may have moved cells along."""
+        below = [row for row in self.rows if row > header] if self.widths else []
+        longer = [row for row in below if self.widths[row - 1] > self.widths[header - 1]]
+        for row in longer:
+            if len(longer) < len(below) or max(self.rows[row]) > self.widths[header - 1]:
+                cause = f"has {self.widths[row - 1]} cells, but the header has {self.widths[header - 1]}"
+                yield Fault(self.cell(row, 0).place, f"{cause}; does a list or a number need double quotes?")
 
 
 class Cell(NamedTuple):

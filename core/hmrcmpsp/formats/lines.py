@@ -1,4 +1,4 @@
-"""The line of each key and item in a TOML or JSON text. The parsers keep none, so a fault costs one more scan."""
+"""The line of each key and item in a TOML or JSON text, which the parsers do not keep."""
 
 import re
 from collections import Counter

@@ -27,6 +27,10 @@ def is_for_notes(title: object) -> bool:
     return bool(_NOTES.search(folded(title)))
 
 
+def labelled(cell: Cell, label: str) -> str:
+    return f"{cell.place} ({label})" if label else cell.place
+
+
 def parsed(cell: Cell, parse: Callable[[Any], _T], faults: list[Fault], label: str = "") -> _T | None:
     """The cell's value; None if it is blank, or after adding its fault to `faults`."""
     if cell.value is None:
@@ -36,12 +40,12 @@ def parsed(cell: Cell, parse: Callable[[Any], _T], faults: list[Fault], label: s
             raise ValueError(cell.value.cause)
         return parse(cell.value)
     except ValueError as error:
-        faults.append(Fault(cell.place, f"{label}: {error}" if label else str(error)))
+        faults.append(Fault(labelled(cell, label), str(error)))
         return None
 
 
 class Table:
-    """Finds the columns by name. `names` gives each column's other spellings; faults go to `faults`."""
+    """Finds the columns by name. `names` has their other spellings, and `other` can name any further ones."""
 
     def __init__(
         self,
@@ -63,6 +67,8 @@ class Table:
         if missing:
             place = grid.place(f"row {self.header_row}" if self.columns else "")
             faults.append(Fault(place, f"the header has no column {' and no '.join(map(shown, missing))}"))
+        else:
+            faults.extend(grid.shifted_rows(self.header_row))
         self.is_usable = not missing
 
     def cell(self, row: int, name: str) -> Cell:
@@ -80,9 +86,10 @@ class Table:
     def values(self, name: str) -> Iterator[Any]:
         return (self.cell(row, name).value for row in self.rows())
 
-    def report_other_columns(self) -> None:
+    def report_other_columns(self, also_absent: Collection[str] = ()) -> None:
         """Name the columns that are not read: as a fault if one looks like a slip for a missing column."""
         absent = {alias: name for alias, name in self._known.items() if name not in self.columns}
+        absent |= {folded(name): name for name in also_absent}
         for column, title in self.grid.rows.get(self.header_row, {}).items() if self.columns else ():
             if self._name_of(title) or is_for_notes(title):
                 continue

@@ -1,4 +1,4 @@
-"""Numbers, answers, dates, ids and lists as people type them. Each parser raises `ValueError` with the cause."""
+"""Numbers, answers, dates, ids and lists as people type them. A parser raises `ValueError`."""
 
 import json
 import math
@@ -66,7 +66,7 @@ def decimal_mark(values: Iterable[Any], default: str = "") -> str:
 
 
 def parse_number(value: Any, mark: str = "", *, percent: bool = True) -> float:
-    """A number such as `85%`, `$1,200` or `1.234,5`. Only `1,200` and `1.200` need the file's decimal mark."""
+    """A number such as `85%`, `$1,200` or `1.234,5`. Only `1,200` and `1.200` need the decimal mark."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e300 or math.isnan(value) else math.inf
     if isinstance(value, date | time):
@@ -101,7 +101,7 @@ def _settle(match: re.Match[str], mark: str) -> str:
 
 def plain_number(number: float) -> int | float:
     """The number without a needless `.0`."""
-    return int(number) if number == int(number) else number
+    return int(number) if number % 1 == 0 else number
 
 
 def parse_answer(value: Any) -> bool:
@@ -112,7 +112,7 @@ def parse_answer(value: Any) -> bool:
 
 
 def parse_moment(value: Any) -> datetime:
-    """A date, with or without a time. `01/02/2027` is refused: it is January to some and February to others."""
+    """A date, with or without a time. `01/02/2027` is refused, since it may be January or February."""
     if isinstance(value, date):
         return value if isinstance(value, datetime) else datetime.combine(value, time())
     with suppress(ValueError, TypeError):

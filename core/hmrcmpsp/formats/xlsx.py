@@ -1,9 +1,11 @@
 """Excel workbooks: their sheets as grids, and cells that keep text as text and every digit of a number."""
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -12,6 +14,7 @@ from openpyxl import load_workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import range_boundaries
 from openpyxl.utils.escape import unescape
+from openpyxl.xml.functions import fromstring
 
 from hmrcmpsp.errors import InputError
 from hmrcmpsp.formats.grid import MAX_CELLS, Grid, Unreadable
@@ -21,33 +24,44 @@ from hmrcmpsp.model.base import MAX_FILE_BYTES
 
 MAX_CELL_LENGTH = 32_767
 _MAX_UNZIPPED_BYTES = 2 * MAX_FILE_BYTES
+_BOOK = "xl/workbook.xml"
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _UNCALCULATED = Unreadable("the formula has no stored value; open the workbook in a spreadsheet and save it")
 
 
+def sheet_titles(path: Path) -> list[str]:
+    with _opened(path) as (_, archive):
+        return [sheet.get("name", "") for sheet in fromstring(archive.read(_BOOK)).iterfind(".//{*}sheet")]
+
+
 def read_sheets(path: Path, wanted: Callable[[str], bool] = lambda title: True) -> dict[str, Grid]:
     """The wanted sheets by title, with formulas replaced by their stored values."""
+    with _opened(path) as (content, archive):
+        return _read(content, archive, path, wanted)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[bytes, ZipFile]]:
     content = read_bytes(path)
     if content.startswith(_OLD_OR_LOCKED):
         raise InputError("is an old .xls workbook or has a password; save it as a plain .xlsx", path)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), ZipFile(io.BytesIO(content)) as archive:
             warnings.simplefilter("ignore")  # openpyxl warns of each feature that it would not save again.
-            return _read(content, path, wanted)
+            if sum(member.file_size for member in archive.infolist()) > _MAX_UNZIPPED_BYTES:
+                raise InputError(f"unzips to more than the limit of {_MAX_UNZIPPED_BYTES // 2**20} MB", path)
+            yield content, archive
     except InputError:
         raise
     except Exception as error:  # A damaged archive fails in zipfile, zlib, the XML parser or openpyxl.
         raise InputError(f"is not an .xlsx workbook, or is damaged or cut off ({error})", path) from None
 
 
-def _read(content: bytes, path: Path, wanted: Callable[[str], bool]) -> dict[str, Grid]:
-    archive = ZipFile(io.BytesIO(content))
-    if sum(member.file_size for member in archive.infolist()) > _MAX_UNZIPPED_BYTES:
-        raise InputError(f"unzips to more than the limit of {_MAX_UNZIPPED_BYTES // 2**20} MB", path)
+def _read(content: bytes, archive: ZipFile, path: Path, wanted: Callable[[str], bool]) -> dict[str, Grid]:
     # Programs that write formulas but cannot calculate them store 0, and ask for a calculation on opening.
-    zero_is_stand_in = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+    zero_is_stand_in = b'fullCalcOnLoad="1"' in archive.read(_BOOK)
     grids, stored = {}, None
     for sheet in load_workbook(io.BytesIO(content), read_only=True, keep_links=False).worksheets:
         if not wanted(sheet.title):
@@ -114,7 +128,7 @@ def _fill_merged(grid: Grid, sheet_xml: bytes) -> None:
 
 
 def set_value(cell: Any, value: Any) -> Any:
-    """Fill an openpyxl cell and return it. Text such as `=1+1` stays text, and a float keeps all 17 digits."""
+    """Fill an openpyxl cell and return it. Text such as `=1+1` stays text; a float keeps all 17 digits."""
     if isinstance(value, str):
         text = _NOT_IN_XML.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
         if len(text) > MAX_CELL_LENGTH:
@@ -123,8 +137,8 @@ def set_value(cell: Any, value: Any) -> Any:
         cell.data_type = "s"
         if text.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True
-    elif isinstance(value, float):
-        cell.value = repr(plain_number(value))
+    elif isinstance(value, float) and math.isfinite(value):
+        cell.value = repr(plain_number(float(value)))
         cell.data_type = "n"
     else:
         cell.value = value

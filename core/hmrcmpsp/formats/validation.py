@@ -1,0 +1,67 @@
+"""Everything that can be checked about a problem or a config without a search."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from hmrcmpsp.checking import mandatory_tasks
+from hmrcmpsp.config import PLUGIN_KINDS, Config
+from hmrcmpsp.diagram import diagram_of
+from hmrcmpsp.errors import Fault, InputError
+from hmrcmpsp.formats import load_job
+from hmrcmpsp.model.problem import Problem
+from hmrcmpsp.plugin_api import registry
+
+
+def validate(path: Path) -> list[str]:
+    """Lines that describe the problem in a file; `InputError` if it or a plugin's choice is faulty."""
+    problem, config = load_job(path)
+    if faults := list(_plugin_faults(config)):
+        raise InputError(faults, path)
+    try:
+        problem = config.apply(problem)
+        if problem.components:
+            diagram_of(problem)
+        return list(_description(problem, config))
+    except InputError as error:
+        raise InputError(error.faults, error.source or path) from None
+
+
+def _plugin_faults(config: Config) -> Iterator[Fault]:
+    for kind in PLUGIN_KINDS:
+        try:
+            if choice := getattr(config, kind):
+                registry.create(registry.INTERFACES[kind], choice)
+        except InputError as error:
+            yield from error.faults
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _description(problem: Problem, config: Config) -> Iterator[str]:
+    model, _ = registry.create_model(problem, config.reliability)
+    tasks = problem.tasks
+    limits = [f"{name} {limit:,.10g}" for name, limit in problem.limits if limit is not None]
+    renewable = Counter(resource.renewable for resource in problem.resources)
+    lines = {
+        "name": problem.name,
+        "objective": problem.objective,
+        "limits": ", ".join(limits) or "none",
+        "tasks": f"{len(tasks):,} ({len(mandatory_tasks(problem, model)):,} mandatory), "
+        f"with {_counted(sum(len(task.modes) for task in tasks), 'mode')}",
+        "links": f"{sum(len(t.after) for t in tasks):,} strict, "
+        f"{sum(len(t.prefer_after) for t in tasks):,} flexible",
+        "resources": f"{renewable[True]} renewable, {_counted(renewable[False], 'stock')}",
+        "plugins": ", ".join(f"{k} {getattr(config, k)['name']}" for k in PLUGIN_KINDS if getattr(config, k)),
+    }
+    if diagram := problem.diagram:
+        before = model.system_reliability(problem, {})
+        lines["components"] = (
+            f"{len(problem.components):,}; the system's reliability is {before:.6g} before the work"
+        )
+        wired = set(diagram.component_ids())
+        loose = ", ".join(component.id for component in problem.components if component.id not in wired)
+        lines["not wired"] = loose and f"{loose:.200} (not in the block diagram)"
+    yield from (f"{label:<11} {text}" for label, text in lines.items() if text)

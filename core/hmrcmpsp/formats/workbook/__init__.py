@@ -1,0 +1,1 @@
+"""A problem as five plain tables: the sheets of a workbook, or the CSV files of a folder."""

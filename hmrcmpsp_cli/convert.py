@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    source: Annotated[Path, typer.Argument(metavar="IN", help="A problem in any format, or a config.")],
+    target: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OUT",
+            help=".toml, .json, .xlsx, .csv (the matrix), or no ending (a folder of CSV files).",
+        ),
+    ],
+) -> None:
+    """Write a problem in another format, and say what could not be carried over."""
+    from hmrcmpsp.formats import convert
+
+    lost = convert(source, target)
+    typer.echo(f"Wrote {target}.{' Not carried over:' if lost else ''}")
+    for sentence in lost:
+        typer.echo(f"  - {sentence}")
