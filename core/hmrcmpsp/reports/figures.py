@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 from markupsafe import Markup
@@ -42,7 +42,7 @@ _STYLE: Any = {
 
 @contextmanager
 def new_figure(
-    width: float = 9, height: float = 3, *, layout: str | None = "constrained"
+    width: float = 9, height: float = 3, *, layout: Literal["constrained"] | None = "constrained"
 ) -> Iterator[Figure]:
     """A figure of that many inches. Draw it, and call `inline_svg` or `save_figure`, inside the block."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():

@@ -43,6 +43,11 @@ class Job:
         return label(self.mode) if self.mode.name or len(self.task.modes) > 1 else ""
 
     @property
+    def caption(self) -> str:
+        mode = self.mode_label
+        return label(self.task) + (f" · {'mode ' * mode.isdigit()}{mode}" if mode else "")
+
+    @property
     def waits_for(self) -> str:
         return "; ".join(map(_wait_in_words, self.waits))
 
@@ -131,6 +136,9 @@ class PlanView:
 
     def dates(self, job: Job) -> tuple[datetime | None, datetime | None]:
         return self.date(job.start), self.date(job.finish, finish=job.finish > job.start)
+
+    def span(self, job: Job) -> tuple[str, str]:
+        return self.when(job.start), self.when(job.finish, finish=job.finish > job.start)
 
     def when(self, time: float, *, finish: bool = False) -> str:
         """A time as a date where there is a calendar, and as a number where there is none."""
