@@ -13,7 +13,7 @@ from hmrcmpsp.config import PLUGIN_KINDS, Config
 from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.formats.lines import Lines
 from hmrcmpsp.formats.text import read_text
-from hmrcmpsp.formats.values import parse_answer, parse_id, parse_number, trimmed
+from hmrcmpsp.formats.values import parse_answer, parse_id, parse_moment, parse_number, trimmed
 from hmrcmpsp.model.base import MAX_NESTING
 from hmrcmpsp.model.problem import Problem
 
@@ -148,6 +148,10 @@ def _tidy(value: Any, key: str = "") -> Any:
         with suppress(ValueError):
             if key in _FRACTIONS | _AMOUNTS:
                 return parse_number(value, percent=key in _FRACTIONS)
+            if key in ("format", "k"):
+                return int(value)
+            if key == "holidays" or (key == "start" and not value.replace(".", "", 1).isdigit()):
+                return parse_moment(value)
             if key in _ANSWERS:
                 return parse_answer(value)
         if key in ("objective", "type"):

@@ -1,14 +1,13 @@
 """A problem put together from cells, which it remembers so that each fault can name its own."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from hmrcmpsp.errors import Fault, InputError, KeyPath
-from hmrcmpsp.formats.grid import Cell, Grid
+from hmrcmpsp.formats.grid import Cell
 from hmrcmpsp.formats.kinds import Kind, Notation
 from hmrcmpsp.formats.table import labelled, parsed
-from hmrcmpsp.formats.values import decimal_mark
 from hmrcmpsp.model.messages import field
 from hmrcmpsp.model.problem import Problem
 
@@ -60,18 +59,14 @@ class Draft:
         self.source = source
         self.data = Entry()
         self.faults: list[Fault] = []
-        self.notation = Notation()
+        self.task_ids: set[str] = set()
 
     def fault(self, cell: Cell, cause: str, label: str = "") -> None:
         self.faults.append(Fault(labelled(cell, label), cause))
 
-    def learn_decimal_mark(self, grid: Grid, numbers: Iterable[Any]) -> None:
-        mark = decimal_mark(numbers, grid.mark)
-        # Commas between cells speak for decimal points, so one `1,5` there does not make `1.250` a thousand.
-        self.notation.mark = ".," if (grid.mark, mark) == (".", ",") else mark
-
     def read(self, cell: Cell, kind: Kind, label: str = "") -> Any:
-        return parsed(cell, lambda value: kind.read(value, self.notation), self.faults, label)
+        notation = Notation(cell.grid.mark, self.task_ids)
+        return parsed(cell, lambda value: kind.read(value, notation), self.faults, label)
 
     def fill(self, entry: Entry, column: Field, cell: Cell) -> None:
         entry.cells[column.path] = (cell, column.name)

@@ -1,11 +1,12 @@
 """A sheet or a CSV file as cells that know their address."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hmrcmpsp.errors import Fault
+from hmrcmpsp.formats.values import decimal_mark
 
 MAX_CELLS = 5_000_000
 
@@ -25,7 +26,7 @@ class Grid:
     rows: dict[int, dict[int, Any]] = field(default_factory=dict)
     """The cells that are not blank, by row and column. Both count from 1, and text is trimmed."""
     mark: str = ""
-    """The decimal mark that the file's form suggests: ".", both for none in particular, or nothing."""
+    """The decimal mark: "." or ",", both where either may be meant, or nothing where nothing hints at one."""
     widths: list[int] = field(default_factory=list)
     """Of a CSV file: how many cells each row has, blank ones too."""
 
@@ -67,3 +68,15 @@ def column_letters(column: int) -> str:
         column, last = divmod(column - 1, 26)
         letters = chr(ord("A") + last) + letters
     return letters
+
+
+def learn_decimal_marks(numbers: Sequence[tuple[Grid, Collection[Any]]]) -> None:
+    """Each grid's own numbers decide its mark; failing that, those of the grids that were saved alike."""
+    marks = []
+    for grid, own in numbers:
+        alike = (value for other, values in numbers if other.mark == grid.mark for value in values)
+        mark = decimal_mark(own) or decimal_mark(alike, grid.mark)
+        # Commas between cells speak for decimal points: one `1,5` there does not make `1.250` a thousand.
+        marks.append(".," if (grid.mark, mark) == (".", ",") else mark)
+    for (grid, _), mark in zip(numbers, marks, strict=True):
+        grid.mark = mark

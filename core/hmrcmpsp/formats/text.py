@@ -17,8 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ("Windows-1252", "Windows-1250")
-# Signs of the wrong code page: a word of accented letters only, or a symbol inside a word.
-_GARBLED = re.compile(r"[À-ɏ]{4}|[A-Za-z][¡-¦¨¯±¹³¼-¿ƒ†‡ˆ‰][a-zà-ÿ]")
+# Signs of the wrong code page: a long run of letters beyond ASCII, a bare accent, or a symbol inside a word.
+_GARBLED = re.compile(r"[¡-ɏ]{4}|[¨¸¯ƒˆ˜ˇ˘˛˝\ufffd]|[A-Za-z][¡-¦±¹³¼-¿†‡‰][a-zà-ÿ]")
 _END_OF_FILE = "\x1a"
 
 
@@ -55,12 +55,13 @@ def _decode(content: bytes, path: Path) -> str:
         return content.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        is_mostly_utf8 = not content[: error.start].isascii()
+    beyond_ascii = re.sub(r"[\0-\x7f]+", "", content.decode(errors="replace"))
+    is_mostly_utf8 = 2 * beyond_ascii.count("\ufffd") <= len(beyond_ascii)
     if b"\0" in content and not marked:
         raise InputError("is not a text file", path)
     for page in () if marked or is_mostly_utf8 else _CODE_PAGES:
         text = content.decode(page, errors="replace")
-        if "\ufffd" not in text and not _GARBLED.search(text):
+        if not _GARBLED.search(text):
             note(path, f"is not UTF-8 and was read as {page}; if names look wrong, save it as UTF-8")
             return text
     cause = "the text is damaged, or in an encoding that cannot be told; save the file as UTF-8"

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
+from unicodedata import normalize
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|USD|EUR|GBP|CHF|HUF|PLN|SEK|NOK|DKK|CZK|CAD|AUD|JPY|Ft|zł|kr\.?|Kč)"
 _NUMBER = re.compile(
@@ -16,16 +17,22 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
+_LOOKALIKES |= {full_width: full_width - 0xFEE0 for full_width in range(ord("！"), ord("～"))}
 _MAX_NUMBER_LENGTH = 400
 _READINGS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:(?:[{other}' ]\d\d)*[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
-_YES = frozenset(["yes", "y", "x", "true", "1", "1.0", "✓", "✔", "ja", "oui", "igen", "wahr", "vrai", "igaz"])
-_NO = frozenset(["no", "n", "false", "0", "0.0", "nein", "non", "nem", "falsch", "faux", "hamis"])
+_YES = frozenset(
+    ["yes", "y", "x", "true", "1", "1.0", "1,0", "✓", "✔", "ja", "oui", "igen", "wahr", "vrai", "igaz"]
+)
+_NO = frozenset(["no", "n", "false", "0", "0.0", "0,0", "nein", "non", "nem", "falsch", "faux", "hamis"])
 _DATE = re.compile(
     r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:[ T]+(\d{1,2}):(\d\d)(?::(\d\d))? ?([AP]M)?)?"
 )
+_NAMED_MONTHS = [
+    day + hour for day in ("%d %b %Y", "%d %B %Y", "%d-%b-%Y") for hour in ("", " %H:%M", " %H:%M:%S")
+]
 _WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]0")
 _PADDING = re.compile(r"\A[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+\Z")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f]")
@@ -47,7 +54,7 @@ def folded(name: object) -> str:
 
 
 def shown(value: Any) -> str:
-    return f"'{value!s:.60}'"
+    return repr(str(value)[:60])
 
 
 def _match_number(text: str) -> re.Match[str] | None:
@@ -117,6 +124,9 @@ def parse_moment(value: Any) -> datetime:
         return value if isinstance(value, datetime) else datetime.combine(value, time())
     with suppress(ValueError, TypeError):
         return datetime.fromisoformat(value)
+    for pattern in _NAMED_MONTHS:
+        with suppress(ValueError):
+            return datetime.strptime(str(value), pattern)
     if match := _DATE.fullmatch(str(value).upper()):
         day, month, year, hour, minute, second = (int(match[i] or 0) for i in (1, 3, 4, 5, 6, 7))
         if len(match[1]) == 4:
@@ -143,7 +153,7 @@ def parse_text(value: Any) -> str:
     if text.startswith('"'):
         with suppress(ValueError):
             return json.loads(text, strict=False)
-    return text
+    return normalize("NFC", text)
 
 
 def parse_id(value: Any) -> str:
@@ -167,7 +177,9 @@ def quoted(text: str) -> str:
 
 def text_cell(text: str) -> str:
     """What to write so that `parse_text` gives `text` back."""
-    is_plain = text and text == trimmed(text) and text[0] != '"' and not _CONTROL.search(text)
+    is_plain = (
+        text and text == normalize("NFC", trimmed(text)) and text[0] != '"' and not _CONTROL.search(text)
+    )
     return text if is_plain else quoted(text)
 
 

@@ -135,15 +135,20 @@ def _place_column(draft: Draft, title: Cell, axes: Axes, labels: _RowLabels) -> 
             axes.components[parse_id(named[1])] = line
         else:
             axes.tasks[parse_id(label.value)] = line
-    elif of_mode and not component:
+    elif of_mode and not component and (of_mode[2].isdigit() or not is_for_notes(title.value)):
         domain = of_mode[1].lower()
         path = (MODE_DOMAINS[domain],) if domain in MODE_DOMAINS else ("uses", _resource(of_mode[1]))
         if axes.modes.setdefault(parse_id(of_mode[2]), {}).setdefault(path, title.column) != title.column:
             draft.fault(title, f"{shown(title.value)} is given twice")
-    elif component or not (axes.modes or is_for_notes(title.value)):
+    elif component or not (axes.modes or is_for_notes(title.value) or _holds_words(title)):
         draft.fault(title, f"{shown(title.value)} has a column but no row; is the file cut off?")
     elif not is_for_notes(title.value):
         note(title.grid.path, f"{title.place}: the column {shown(title.value)} is not read")
+
+
+def _holds_words(title: Cell) -> bool:
+    below = (cells.get(title.column, "") for row, cells in title.grid.rows.items() if row > title.row)
+    return any(re.search(r"[^\W\d]{3}", text) for text in below)
 
 
 def _resource(label: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 from hmrcmpsp.formats import kinds
 from hmrcmpsp.formats.csv_files import read_csv
 from hmrcmpsp.formats.draft import Draft, Entry, Field
-from hmrcmpsp.formats.grid import Cell, Grid
+from hmrcmpsp.formats.grid import Cell, Grid, learn_decimal_marks
 from hmrcmpsp.formats.matrix.axes import CAPACITY, CRITICAL, RENEWABLE, SYSTEM, find_axes, header_row
 from hmrcmpsp.formats.matrix.diagram import nested
 from hmrcmpsp.formats.settings import read_setting
@@ -68,7 +68,8 @@ class _Matrix:
     def problem(self) -> Problem:
         draft, axes, grid = self._draft, self._axes, self._grid
         below = (row for number, row in grid.rows.items() if number > axes.header)
-        draft.learn_decimal_mark(grid, (v for row in below for c, v in row.items() if c > axes.first_column))
+        numbers = {value for row in below for column, value in row.items() if column > axes.first_column}
+        learn_decimal_marks([(grid, numbers)])
         for row in axes.settings:
             read_setting(draft, grid.cell(row, axes.first_column), self._value_of(row))
         if "format" not in draft.data:

@@ -1,13 +1,12 @@
 """Reading the five tables from a workbook or a folder."""
 
 from collections.abc import Iterable
-from itertools import chain
 from pathlib import Path
 
 from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.formats.csv_files import read_csv
 from hmrcmpsp.formats.draft import Draft
-from hmrcmpsp.formats.grid import Grid
+from hmrcmpsp.formats.grid import Grid, learn_decimal_marks
 from hmrcmpsp.formats.settings import read_setting, setting_named
 from hmrcmpsp.formats.table import Table, heading, is_for_notes, near_miss
 from hmrcmpsp.formats.text import note
@@ -89,16 +88,16 @@ def _read_tables(path: Path, grids: dict[str, Grid]) -> Problem:
     for table in tables.values():
         table.report_other_columns()
     tasks = TaskTable(draft, grids["tasks"], list(ids_in(tables["resources"])))
-    if not grids["tasks"].rows:
-        draft.faults.append(Fault(grids["tasks"].label, "is empty"))
+    # An empty sheet is one that was cleared, but an empty file is an export that failed.
+    needed = grids.values() if path.is_dir() else [grids["tasks"]]
+    draft.faults += [Fault(grid.label, "is empty, without even a header") for grid in needed if not grid.rows]
     if not all(table.is_usable for table in (*tables.values(), tasks.table)):
         raise InputError(draft.faults, path)
 
-    numbers = (numbers_in(table, SHEETS[name]) for name, table in tables.items())
-    task_numbers = numbers_in(tasks.table, {*SHEETS["tasks"], *tasks.mode_columns})
-    draft.learn_decimal_mark(
-        grids["tasks"], chain(*numbers, task_numbers, _setting_numbers(tables["settings"]))
-    )
+    numbers = {table: list(numbers_in(table, SHEETS[name])) for name, table in tables.items()}
+    numbers[tables["settings"]] = list(_setting_numbers(tables["settings"]))
+    numbers[tasks.table] = list(numbers_in(tasks.table, {*SHEETS["tasks"], *tasks.mode_columns}))
+    learn_decimal_marks([(table.grid, values) for table, values in numbers.items()])
     apply_percent_headers(draft, tables["components"], SHEETS["components"])
     apply_percent_headers(draft, tasks.table, SHEETS["tasks"])
 
@@ -109,6 +108,8 @@ def _read_tables(path: Path, grids: dict[str, Grid]) -> Problem:
         draft.data[name] = [read_row(draft, tables[name], row, SHEETS[name]) for row in rows]
     read_system(draft, tables["system"], set(ids_in(tables["components"])))
     draft.data["tasks"] = tasks.read()
+    if not draft.data["tasks"] and not draft.faults:
+        note(path, f"{grids['tasks'].label} lists no tasks")
     return draft.finish()
 
 

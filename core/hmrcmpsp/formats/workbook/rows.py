@@ -57,7 +57,7 @@ def apply_percent_headers(draft: Draft, table: Table, columns: Iterable[Field]) 
             value = table.cell(row, column.name).value
             with suppress(ValueError):
                 if not isinstance(value, Percent):
-                    bare[row] = parse_number(value, draft.notation.mark, percent=False)
+                    bare[row] = parse_number(value, table.grid.mark, percent=False)
         if 0 < max(bare.values(), default=0) <= 1:
             cause = "is ambiguous above numbers up to 1; take the % out of the header, or put it in each cell"
             draft.fault(header, f"{shown(header.value)} {cause}")

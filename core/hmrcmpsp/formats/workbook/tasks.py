@@ -55,7 +55,7 @@ class TaskTable:
         )
 
     def read(self) -> list[Entry]:
-        self._draft.notation.task_ids = set(ids_in(self.table))
+        self._draft.task_ids = set(ids_in(self.table))
         tasks: list[Entry] = []
         by_id: dict[str | None, Entry] = {}
         task = None
