@@ -53,7 +53,7 @@ def assess(problem: Problem, plan: Plan, model: ReliabilityModel) -> Assessment:
         *_choice_faults(problem, {row.id for row in plan.tasks}, model),
         *(fault for task in problem.tasks if task.id in rows for fault in _time_faults(task, rows[task.id])),
         *_link_faults(problem, rows),
-        *(fault for resource in problem.resources for fault in _resource_faults(resource, rows, work)),
+        *(fault for resource in problem.resources for fault in resource_faults(resource, rows, work)),
         *_limit_faults(problem, totals),
     )
     value = {"reliability": measure, "cost": cost, "duration": duration}[problem.objective]
@@ -191,7 +191,7 @@ def _link_faults(problem: Problem, rows: dict[str, PlannedTask]) -> Iterator[str
                 )
 
 
-def _resource_faults(resource: Resource, rows: dict[str, PlannedTask], work: Work) -> Iterator[str]:
+def resource_faults(resource: Resource, rows: dict[str, PlannedTask], work: Work) -> Iterator[str]:
     if not resource.renewable:
         used = math.fsum(mode.uses.get(resource.id, 0) for mode in work.values())
         if exceeds(used, resource.capacity):

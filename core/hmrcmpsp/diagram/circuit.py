@@ -4,6 +4,7 @@ Slots hold probabilities: 0 and 1, then the components, then one for each gate. 
 the gate (a, b, 0), in parallel (a, 1, b), and a node of a decision diagram is a gate as it stands.
 """
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -57,6 +58,11 @@ class Circuit:
             self.gates.append(Gate(*(slot + part if part < 0 else part for part in gate)))
         self.modules.append(Module(first, len(self.gates), tuple(inputs)))
         return self.first_gate_slot + len(self.gates) - 1
+
+    def module_at(self, slot: int) -> Module:
+        """The module that a gate's slot belongs to."""
+        gate = slot - self.first_gate_slot
+        return self.modules[bisect_right(self.modules, gate, key=lambda module: module.end_gate)]
 
     def values(self, reliabilities: Mapping[str, float]) -> list[float]:
         values = [0.0, 1.0, *(reliabilities[name] for name in self.component_ids)]

@@ -30,8 +30,8 @@ class ReliabilityModel(Plugin):
 
     kind = "reliability"
     monotone: ClassVar[bool] = False
-    """True promises that neither more work nor a mode with more gain ever lowers the measure or a
-    component's reliability. That gives a model without a compiled form its bounds."""
+    """True promises that neither more work nor a mode with at least as much gain ever lowers the measure
+    or a component's reliability. That gives a model without a compiled form its bounds."""
 
     @abstractmethod
     def measure(self, problem: Problem, work: Work) -> float:

@@ -1,0 +1,265 @@
+"""The serial schedule decoder: each task in turn starts as early as its links, window and resources allow.
+
+Time is in whole ticks. A task's mode is its position in `task.modes`, or `SKIP`. Per-mode arrays have one
+row for each mode and, just before a task's first, one for skipping it: the row is `first_row[task] + mode`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmrcmpsp.engine.jit import inline, kernel, routine
+from hmrcmpsp.engine.primitives import RADIX, Array, copy_into, sort_by_key
+from hmrcmpsp.engine.profile import FOREVER, Profile, Supply, first_fit, new_profile, reset, take
+
+SKIP = -1
+NEVER = -FOREVER
+"""The time of a skipped task that nothing waits for, and the lag of a link that is switched off."""
+RELEASE, DUE, PIN = range(3)
+_MOST_COMPACTIONS = 50
+
+
+class Links(NamedTuple):
+    """Links by the end that waits. An end is 2 × task for a start, and one more for a finish."""
+
+    first: Array
+    other_end: Array
+    lag: Array
+
+
+class Network(NamedTuple):
+    first_row: Array
+    durations: Array
+    links: Links
+    followers: Links
+    """The links of the network run backwards in time."""
+    windows: Array
+    """`RELEASE`, `DUE` and `PIN` (negative if none) of each task."""
+    pinned: Array
+    supply: Supply
+    deadline: int
+    keep_order: bool
+    is_plain: bool
+    """Whether a task's finish is never after the start of one that it links to."""
+
+
+class Timetable(NamedTuple):
+    """A decoder's output and scratch space."""
+
+    times: Array
+    """By end."""
+    profile: Profile
+    keys: Array
+    waiting: Array
+    spare: Array
+    counts: Array
+
+
+def new_timetable(network: Network) -> Timetable:
+    count = len(network.first_row)
+    return Timetable(
+        np.zeros(2 * count, np.int64),
+        new_profile(network.supply, count),
+        np.zeros(count, np.int64),
+        np.zeros(count, np.int32),
+        np.zeros(count, np.uint32),
+        np.zeros(RADIX + 1, np.uint32),
+    )
+
+
+@inline
+def wait_of(links: Links, times: Array, end: int) -> int:
+    """The earliest time that its links allow an end."""
+    earliest = NEVER
+    for link in range(links.first[np.uint64(end)], links.first[np.uint64(end + 1)]):
+        earliest = max(earliest, times[links.other_end[link]] + links.lag[link])
+    return earliest
+
+
+@inline
+def begin(network: Network, table: Timetable, modes: Array) -> float:
+    """Empty the timetable but for the pinned tasks. Returns the ticks of those that do not fit."""
+    reset(network.supply, table.profile)
+    clash = 0.0
+    for task in network.pinned:
+        row = network.first_row[task] + modes[task]
+        start, duration = network.windows[task, PIN], network.durations[row]
+        if duration and first_fit(network.supply, table.profile, row, start, duration) > start:
+            clash += duration
+        elif duration:
+            take(network.supply, table.profile, row, start, duration)
+    return clash
+
+
+@inline
+def place(network: Network, table: Timetable, task: int, mode: int) -> int:
+    """Set a task's times after `begin`. Returns the ticks by which it misses its due time or pin."""
+    row = np.uint64(network.first_row[task] + mode)
+    duration = network.durations[row]
+    end = np.uint64(2 * task)
+    start = NEVER
+    if mode != SKIP or network.keep_order:
+        start = wait_of(network.links, table.times, end)
+        if not network.is_plain:
+            start = max(start, wait_of(network.links, table.times, 2 * task + 1) - duration)
+    late = 0
+    if mode != SKIP:
+        start = max(start, network.windows[task, RELEASE])
+        pin = network.windows[task, PIN]
+        if pin >= 0:
+            start, late = pin, max(0, start - pin)
+        elif duration:
+            start = first_fit(network.supply, table.profile, row, start, duration)
+            take(network.supply, table.profile, row, start, duration)
+        late += max(0, start + duration - network.windows[task, DUE])
+    table.times[end] = start
+    table.times[end + np.uint64(1)] = start + duration
+    return late
+
+
+@inline
+def replay(network: Network, table: Timetable, task: int, mode: int) -> None:
+    """Hold a task's resources at the times that it already has, which is quicker than `place`."""
+    row = np.uint64(network.first_row[task] + mode)
+    if network.durations[row] and network.windows[task, PIN] < 0:
+        take(network.supply, table.profile, row, table.times[2 * task], network.durations[row])
+
+
+@routine
+def decode(network: Network, table: Timetable, order: Array, modes: Array) -> tuple[int, float]:
+    """Place all tasks in a legal order. Returns the duration, and the ticks by which windows are missed."""
+    late = begin(network, table, modes)
+    duration = 0
+    for task in order:
+        late += place(network, table, task, modes[task])
+        if modes[task] != SKIP:
+            duration = max(duration, table.times[2 * task + 1])
+    return duration, late
+
+
+@inline
+def is_linked(network: Network, modes: Array, task: int) -> bool:
+    """Whether a task's links are in force."""
+    return modes[task] != SKIP or network.keep_order
+
+
+@routine
+def legalise(network: Network, table: Timetable, order: Array, modes: Array) -> bool:
+    """Hold each task of a permutation back until those it waits for are listed. False on a cycle."""
+    links, followers, waiting, listed = network.links, network.followers, table.waiting, table.spare
+    for task in order:
+        waiting[task] = 1  # For its turn in `order`.
+        if is_linked(network, modes, task):
+            for link in range(links.first[2 * task], links.first[2 * task + 2]):
+                waiting[task] += (links.lag[link] != NEVER) & is_linked(
+                    network, modes, links.other_end[link] >> 1
+                )
+    count = announced = 0
+    for task in order:
+        waiting[task] -= 1
+        if waiting[task] == 0:
+            listed[count] = task
+            count += 1
+        while announced < count:
+            done = listed[announced]
+            announced += 1
+            if not is_linked(network, modes, done):
+                continue
+            for link in range(followers.first[2 * done], followers.first[2 * done + 2]):
+                other = followers.other_end[link] >> 1
+                if followers.lag[link] != NEVER and is_linked(network, modes, other):
+                    waiting[other] -= 1
+                    if waiting[other] == 0:
+                        listed[count] = other
+                        count += 1
+    if count == len(order):
+        copy_into(order, listed)
+    return count == len(order)
+
+
+@routine
+def sort_by_start(table: Timetable, order: Array) -> None:
+    for task in order:
+        table.keys[task] = max(0, table.times[2 * task])
+    sort_by_key(order, table.keys, table.spare, table.counts)
+
+
+@routine
+def turn_around(network: Network, table: Timetable, order: Array, modes: Array) -> None:
+    """Make `order` latest finish first, and legal for `network`, which runs against the timetable."""
+    latest = 0
+    for task in order:
+        latest = max(latest, table.times[2 * task + 1])
+    for task in order:
+        table.keys[task] = latest - max(0, table.times[2 * task + 1])
+    for i in range(len(order) // 2):
+        order[i], order[len(order) - 1 - i] = order[len(order) - 1 - i], order[i]
+    sort_by_key(order, table.keys, table.spare, table.counts)
+    if not network.is_plain:
+        legalise(network, table, order, modes)
+
+
+@inline
+def justify(forward: Network, backward: Network, table: Timetable, order: Array, modes: Array) -> None:
+    """Push a decoded schedule right, and reorder it so that decoding pushes it left again."""
+    turn_around(backward, table, order, modes)
+    table.profile.extent[0] = FOREVER  # The two directions can differ in capacity anywhere.
+    decode(backward, table, order, modes)
+    table.profile.extent[0] = FOREVER
+    turn_around(forward, table, order, modes)
+
+
+@kernel
+def compact(
+    network: Network, table: Timetable, order: Array, modes: Array, starts: Array
+) -> tuple[int, float]:
+    """Take the idle time out of given starts; `order` comes in topological and leaves sorted by start.
+
+    Tasks go in the order of their starts even where a link points the other way, as a negative lag allows.
+    Returns as `decode` does, infinitely late if the starts were wrong and could not be mended.
+    """
+    times = table.times
+    for task in order:
+        start = starts[task]
+        if modes[task] == SKIP:
+            start = max(wait_of(network.links, times, 2 * task), wait_of(network.links, times, 2 * task + 1))
+            start = start if network.keep_order else NEVER
+        times[2 * task] = start
+        times[2 * task + 1] = start + network.durations[network.first_row[task] + modes[task]]
+    duration, late, any_later = 0, 0.0, False
+    for _ in range(_MOST_COMPACTIONS):
+        sort_by_start(table, order)
+        for task in order:
+            table.keys[task] = times[2 * task]
+        duration, late = decode(network, table, order, modes)
+        any_earlier = any_later = False
+        for task in order:
+            is_real = times[2 * task] > NEVER // 2 or table.keys[task] > NEVER // 2
+            any_earlier |= is_real and times[2 * task] < table.keys[task]
+            any_later |= is_real and times[2 * task] > table.keys[task]
+        if not (any_earlier or any_later):
+            break
+    return duration, np.inf if any_later else late
+
+
+@kernel
+def earliest_times(network: Network, order: Array, allowed: Array, floors: Array, times: Array) -> None:
+    """The earliest that each end could be if its task were done, whatever the modes and resources.
+
+    `times` has two rows: that, and what a task passes on for certain, which is nothing if it may be skipped.
+    """
+    for task in order:
+        first = network.first_row[task]
+        end = network.first_row[task + 1] - 1 if task + 1 < len(order) else len(allowed)
+        start_wait = wait_of(network.links, times[1], 2 * task)
+        finish_wait = wait_of(network.links, times[1], 2 * task + 1)
+        start = finish = FOREVER
+        for row in range(np.int64(first), np.int64(end)):
+            if allowed[row]:
+                own = max(floors[task], start_wait, finish_wait - network.durations[row])
+                start, finish = min(start, own), min(finish, own + network.durations[row])
+        times[0, 2 * task], times[0, 2 * task + 1] = start, finish
+        if allowed[first + SKIP]:
+            passed = max(start_wait, finish_wait) if network.keep_order else NEVER
+            start, finish = min(start, passed), min(finish, passed)
+        times[1, 2 * task], times[1, 2 * task + 1] = min(start, FOREVER // 2), min(finish, FOREVER // 2)

@@ -1,0 +1,304 @@
+"""A bound from the problem without its calendar: a multiple-choice knapsack.
+
+Each factor picks one combination of modes, within the budget, the stocks, the reliability limits and the
+total work that each renewable resource can give. Putting a price on each limit splits that into one choice
+a factor. Any prices give a valid bound; the ellipsoid method looks for the best.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hmrcmpsp.engine.factors import Factor, factors_of, slot_values
+from hmrcmpsp.engine.instance import Instance
+from hmrcmpsp.engine.jit import inline, kernel
+from hmrcmpsp.engine.ledger import COST, LOST_GAIN, load_modes, new_ledger
+from hmrcmpsp.engine.primitives import Array, copy_into
+from hmrcmpsp.engine.scoring import DURATION, LEAST_COST
+
+_MOST_PRICES = 12
+_MOST_WORK = 1.5e8
+_HIGHEST_PRICE = 300.0
+_SAFETY = 1e-10
+
+
+class _Knapsack(NamedTuple):
+    first: Array
+    """Each group's combinations."""
+    amounts: Array
+    """Combinations × (the objective, then the priced limits), in units."""
+    limits: Array
+    shares: Array
+    """By price: 1 for those that must add up to at most 1, as the resources do under `duration`."""
+
+
+class _Ellipsoid(NamedTuple):
+    centre: Array
+    shape: Array
+    slope: Array
+    step: Array
+    best: Array
+    picks: Array
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """A solved relaxation."""
+
+    bound: float
+    """On the loss; infinite if there is no plan."""
+    modes: Array
+    """The best choice at these prices. It may miss limits narrowly."""
+    prices: Array
+    """By column of the ledger, then for the logarithm of reliability; per unit, in units of the objective."""
+    regrets: Array
+    """By row: what choosing it adds to the priced objective, in its units."""
+
+
+class Relaxation:
+    """With `estimate`, factors too large for a table are taken as linear: better advice, but no bound."""
+
+    def __init__(self, instance: Instance, allowed: Array, *, estimate: bool = False) -> None:
+        self._instance, self._is_estimate = instance, False
+        accounts = instance.arrays.accounts
+        self._maximises_log = instance.problem.objective == "reliability" and not accounts.plant.measures_sum
+        needs_factors = instance.is_compiled and (self._maximises_log or accounts.least_reliability > 0)
+        self.factors = factors_of(instance, allowed) if needs_factors else []
+        self._build(allowed, estimate)
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether every factor has a table, so that an estimate would add nothing."""
+        return all(factor.modes is not None for factor in self.factors)
+
+    def _build(self, allowed: Array, estimate: bool) -> None:
+        instance = self._instance
+        accounts = instance.arrays.accounts
+        tabled = [(f.tasks, f.modes, f.values) for f in self.factors if f.tasks and f.modes is not None]
+        alone = np.ones(instance.task_count, bool)
+        alone[[task for tasks, _, _ in tabled for task in tasks]] = False
+        single_rows = np.flatnonzero(allowed & alone[instance.task_of_row])
+        constant = [factor for factor in self.factors if factor.modes is None or not factor.tasks]
+        rows = [
+            single_rows,
+            *((instance.first_row[list(tasks)] + modes).ravel() for tasks, modes, _ in tabled),
+        ]
+        widths = [np.ones(len(single_rows), int), *(np.full(len(m), len(t)) for t, m, _ in tabled)]
+        sizes = np.bincount(instance.task_of_row[single_rows], minlength=instance.task_count)[alone]
+        self._rows = np.concatenate(rows).astype(np.int64)
+        self._widths = np.concatenate(widths)
+        self._row_starts = np.cumsum(self._widths) - self._widths
+        self._first = np.cumsum([0, *sizes.tolist(), *(len(modes) for _, modes, _ in tabled)])
+        with np.errstate(divide="ignore"):
+            self._constant_log = float(np.log([factor.best for factor in constant]).sum())
+            single = self._linear_losses(allowed, constant)[single_rows] if estimate else 0.0 * single_rows
+            lost_log = np.concatenate([single, *(-np.log(values) for _, _, values in tabled)])
+        # The bound covers the plans under which the system can work; the others have reliability 0.
+        self._can_work = np.isfinite(lost_log) & math.isfinite(self._constant_log)
+        usage = (
+            np.add.reduceat(accounts.usage[self._rows], self._row_starts)
+            if len(self._rows)
+            else accounts.usage
+        )
+        self._units = np.append(accounts.units, accounts.log_unit)
+        self._amounts = np.column_stack([usage, np.where(self._can_work, lost_log, 0)]) / self._units
+        least = accounts.least_reliability if self.factors else 0
+        self._limits = np.append(accounts.limits, self._constant_log - math.log(least) if least else math.inf)
+        self._limits /= self._units
+
+    def _linear_losses(self, allowed: Array, factors: list[Factor]) -> Array:
+        """By row: the loss of log reliability against the best case, scaled to be right for the worst case."""
+        instance = self._instance
+        accounts, benefits = instance.arrays.accounts, instance.accounting.benefits
+        best, ledger = instance.cheapest_modes(-benefits, allowed), new_ledger(accounts)
+        load_modes(accounts, ledger, instance.cheapest_modes(benefits, allowed))
+        worst = ledger.slots.copy()
+        losses = np.zeros(len(allowed))
+        for factor in (factor for factor in factors if factor.tasks and factor.best > 0):
+            self._is_estimate = True
+            rows = np.flatnonzero(allowed & np.isin(instance.task_of_row, factor.tasks))
+            tasks = instance.task_of_row[rows]
+            restore = np.column_stack([np.roll(tasks, 1), np.roll(best[tasks], 1)])
+            settings = np.stack([restore, np.column_stack([tasks, instance.mode_of_row[rows]])], axis=1)
+            values = np.zeros(len(rows))
+            load_modes(accounts, ledger, best)
+            slot_values(accounts, ledger, settings.astype(np.int32), np.full(len(rows), factor.slot), values)
+            losses[rows] = -np.log(np.maximum(values / factor.best, 1e-3))
+            each_worst = -instance.least(-losses, allowed)[list(factor.tasks)].sum()
+            if each_worst > 0 and worst[factor.slot] > 0:
+                losses[rows] *= math.log(factor.best / worst[factor.slot]) / each_worst
+        return losses
+
+    def solve(self, allowed: Array, work_share: float = 1.0) -> Pricing:
+        """Find good prices. A `work_share` under 1 holds back resources: advice that is easier to schedule."""
+        usable = self._usable(allowed)
+        if not self._has_choices(usable):
+            modes = self._instance.cheapest_modes(-self._instance.accounting.benefits, allowed)
+            return Pricing(self._loss(math.inf), modes, np.zeros(len(self._limits)), np.zeros(len(allowed)))
+        columns, knapsack = self._knapsack(usable, work_share)
+        size = max(2, len(columns))
+        radii = np.where(knapsack.shares > 0, 1.0, _HIGHEST_PRICE)
+        centre = np.where(knapsack.shares > 0, 1 / size, 1.0)
+        picks = np.zeros(len(self._first) - 1, np.int64)
+        state = _Ellipsoid(centre, np.diag(size * radii**2), 0 * radii, 0 * radii, 0 * radii, picks)
+        rounds = min(40 * size * (size + 1), max(100, int(_MOST_WORK / max(1, knapsack.amounts.size))))
+        _maximise(knapsack, state, rounds)
+        prices = np.zeros(len(self._limits))
+        prices[columns] = state.best[: len(columns)]
+        priced = np.where(usable, self._priced(prices), np.inf)
+        least = np.minimum.reduceat(priced, self._first[:-1])
+        regrets = np.full(len(allowed), np.inf)
+        np.minimum.at(
+            regrets, self._rows, np.repeat(priced - np.repeat(least, np.diff(self._first)), self._widths)
+        )
+        picked = np.zeros(len(usable), bool)
+        picked[np.flatnonzero(usable)[picks]] = True
+        rows = self._rows[np.repeat(picked, self._widths)]
+        modes = self._instance.mode_of_row[np.sort(rows)]
+        return Pricing(self.bound_at(prices, allowed), modes, prices, regrets)
+
+    def bound_at(self, prices: Array, allowed: Array) -> float:
+        """The bound on the loss that given prices yield for fewer choices; much quicker than `solve`."""
+        usable = self._usable(allowed)
+        if not self._has_choices(usable):
+            return self._loss(math.inf)
+        least = np.minimum.reduceat(np.where(usable, self._priced(prices), np.inf), self._first[:-1])
+        charged = (prices > 0) & ~self._is_share
+        refund = float(prices[charged] @ self._limits[charged])
+        value = float(least.sum()) - refund - _SAFETY * (float(np.abs(least).sum()) + abs(refund))
+        if self._instance.arrays.objective == DURATION:
+            ticks = value * self._instance.arrays.typical_duration
+            is_late = ticks > self._instance.arrays.forward.deadline
+            return self._loss(math.inf if is_late else ticks * self._instance.arrays.tick)
+        worst = np.maximum.reduceat(np.where(usable, self._objective, -np.inf), self._first[:-1]).sum()
+        return self._loss(math.inf if value > worst + 1e-6 else value * self._units[self._objective_column])
+
+    def _loss(self, value: float) -> float:
+        """The bound on the loss, from that on the objective's column."""
+        instance = self._instance
+        if self._is_estimate or not instance.task_count:
+            return -math.inf
+        if not self._maximises_log:
+            return instance.round_bound(value)
+        may_fail = instance.arrays.accounts.least_reliability <= 0 and not self._can_work.all()
+        if math.isinf(value):
+            return 0.0 if may_fail else math.inf
+        return -math.exp(min(0.0, self._constant_log - value + 1e-12)) if instance.is_compiled else -math.inf
+
+    @property
+    def _objective_column(self) -> int:
+        if self._instance.arrays.objective == LEAST_COST:
+            return COST
+        return -1 if self._maximises_log else LOST_GAIN
+
+    @property
+    def _objective(self) -> Array:
+        return self._amounts[:, self._objective_column] * (self._instance.arrays.objective != DURATION)
+
+    @property
+    def _is_work(self) -> Array:
+        columns = np.arange(len(self._limits))
+        return (columns >= self._instance.arrays.accounts.first_work) & (columns < len(columns) - 1)
+
+    @property
+    def _is_share(self) -> Array:
+        return self._is_work & (self._instance.arrays.objective == DURATION)
+
+    @property
+    def _rescale(self) -> Array:
+        """Shares must weigh work in one common unit."""
+        return np.where(self._is_share, self._units / self._instance.arrays.typical_duration, 1.0)
+
+    def _priced(self, prices: Array) -> Array:
+        return self._objective + self._amounts @ (prices * self._rescale)
+
+    def _usable(self, allowed: Array) -> Array:
+        if not len(self._rows):
+            return self._can_work
+        return np.logical_and.reduceat(allowed[self._rows], self._row_starts) & self._can_work
+
+    def _has_choices(self, usable: Array) -> bool:
+        return len(usable) > 0 and bool(np.logical_or.reduceat(usable, self._first[:-1]).all())
+
+    def _knapsack(self, usable: Array, work_share: float) -> tuple[Array, _Knapsack]:
+        amounts = (self._amounts * self._rescale)[usable]
+        first = np.concatenate([[0], np.cumsum(usable)])[self._first]
+        limits = np.where(self._is_share, 0, self._limits * np.where(self._is_work, work_share, 1))
+        most, least = (
+            extreme.reduceat(amounts, first[:-1]).sum(axis=0) for extreme in (np.maximum, np.minimum)
+        )
+        binding = np.flatnonzero(most > limits)
+        # With very many limits, the tightest are priced and the rest dropped, which only relaxes further.
+        tightness = (most + least)[binding] / np.where(self._is_work, self._limits * self._rescale + 1e-9, 1)[
+            binding
+        ]
+        columns = binding[np.lexsort((-tightness, self._is_work[binding]))][:_MOST_PRICES]
+        padding = (0, max(0, 2 - len(columns)))
+        table = np.column_stack([self._objective[usable], np.pad(amounts[:, columns], ((0, 0), padding))])
+        shares = np.pad(self._is_share[columns].astype(float), padding)
+        return columns, _Knapsack(
+            first, np.ascontiguousarray(table), np.pad(limits[columns], padding), shares
+        )
+
+
+@inline
+def _dual_value(knapsack: _Knapsack, prices: Array, slope: Array, picks: Array) -> float:
+    value = 0.0
+    for k in range(len(prices)):
+        slope[k] = -knapsack.limits[k]
+        value -= prices[k] * knapsack.limits[k]
+    for group in range(len(picks)):
+        least, pick = np.inf, 0
+        for combination in range(knapsack.first[group], knapsack.first[group + 1]):
+            priced = knapsack.amounts[combination, 0]
+            for k in range(len(prices)):
+                priced += prices[k] * knapsack.amounts[combination, k + 1]
+            if priced < least:
+                least, pick = priced, combination
+        value += least
+        picks[group] = pick
+        for k in range(len(prices)):
+            slope[k] += knapsack.amounts[pick, k + 1]
+    return value
+
+
+@inline
+def _points_inwards(knapsack: _Knapsack, state: _Ellipsoid) -> bool:
+    """If the centre is no valid set of prices, set the slope towards the valid ones."""
+    lowest, total_share = 0, 0.0
+    for k in range(len(state.centre)):
+        total_share += knapsack.shares[k] * state.centre[k]
+        if state.centre[k] < state.centre[lowest]:
+            lowest = k
+    is_negative = state.centre[lowest] < 0
+    for k in range(len(state.centre)):
+        state.slope[k] = (k == lowest) * 1.0 if is_negative else -knapsack.shares[k]
+    return is_negative or total_share > 1
+
+
+@kernel
+def _maximise(knapsack: _Knapsack, state: _Ellipsoid, rounds: int) -> None:
+    size, best = len(state.centre), -np.inf
+    for _ in range(rounds):
+        is_outside = _points_inwards(knapsack, state)
+        if not is_outside:
+            value = _dual_value(knapsack, state.centre, state.slope, state.picks)
+            if value > best:
+                best = value
+                copy_into(state.best, state.centre)
+        reach = 0.0
+        for i in range(size):
+            state.step[i] = 0.0
+            for k in range(size):
+                state.step[i] += state.shape[i, k] * state.slope[k]
+            reach += state.step[i] * state.slope[i]
+        if not reach > (0.0 if is_outside else 1e-10):
+            break
+        for i in range(size):
+            state.centre[i] += state.step[i] / math.sqrt(reach) / (size + 1)
+            for k in range(size):
+                cut = state.shape[i, k] - 2 / (size + 1) * state.step[i] * state.step[k] / reach
+                state.shape[i, k] = cut * size**2 / (size**2 - 1)
+    _dual_value(knapsack, state.best, state.slope, state.picks)

@@ -1,0 +1,229 @@
+"""What a scheduler works with: one scenario, the decoder, and the stop rules."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmrcmpsp.checking import assess
+from hmrcmpsp.engine.instance import Solution
+from hmrcmpsp.engine.primitives import Array
+from hmrcmpsp.engine.scoring import Batch, Score, Workspace, score_batch
+from hmrcmpsp.model.result import Plan
+from hmrcmpsp.plugin_api.selection import Scenario
+from hmrcmpsp.search.state import FalseProofError, Search
+from hmrcmpsp.search.stopping import OPTIMALITY, closes_gap
+
+_PLACEMENTS_PER_BATCH = 500_000
+_PYTHON_BATCH = 10
+_MALFORMED = (
+    "an order must list each task's position once, and a mode be a position in its task's modes or SKIP"
+)
+
+
+class WrongPlanError(Exception):
+    """A plugin submitted a plan that breaks a rule."""
+
+
+class Overtime(BaseException):
+    """Unwinds a scheduler that goes on evaluating long after it was told to stop."""
+
+
+class Run:
+    """Tasks are known by their position in `problem.tasks`, and modes by theirs in `task.modes`.
+
+    All methods may be called from several threads.
+    """
+
+    SKIP = -1
+    """The mode of a task that is not done."""
+
+    def __init__(self, search: Search, scenario: Scenario) -> None:
+        self.search, self.instance, self.problem = search, search.instance, search.problem
+        self.rng = search.rng.spawn(1)[0]
+        self.workers = search.workers
+        flags = np.zeros((2, self.instance.task_count), bool)
+        flags[0, list(scenario.included)] = flags[1, list(scenario.excluded)] = True
+        self.choices = self.instance.choices(self.instance.restrict(search.allowed, flags[0], flags[1]))
+        self.best: Solution | None = None
+        """The best plan within this scenario."""
+        self._is_whole = bool((self.choices.allowed == search.allowed).all())
+        self._allowance = search._allowance.part(scenario.time_share, scenario.max_evaluations)
+        self._local = threading.local()
+        self._local.space = search._space
+        self._aborted = False
+        self._calls_after_stop = 0
+        if search.best and self.choices.allowed[self.instance.first_row + search.best.modes].all():
+            self.best = search.best
+        is_empty = (np.diff(self.choices.first) == 0).any()
+        self.bound = (
+            math.inf
+            if is_empty
+            else max(search.bound, -math.inf if scenario.bound is None else scenario.bound)
+        )
+
+    @cached_property
+    def modes(self) -> list[list[int]]:
+        """The modes that each task may take here, with `SKIP` first where the task is open or out."""
+        first = self.choices.first.tolist()
+        return [self.choices.modes[first[i] : first[i + 1]].tolist() for i in range(self.instance.task_count)]
+
+    @property
+    def stopped(self) -> bool:
+        """Whether to return: the allowance is spent, or nothing better can be found here."""
+        python_model = self.instance.accounting.python_model
+        return (
+            self._aborted
+            or self._allowance.stop_reason is not None
+            or closes_gap(self.search.loss, max(self.bound, self.search.bound))
+            or bool(python_model and python_model.error)
+        )
+
+    @property
+    def progress(self) -> float:
+        """The share of the allowance that is spent, from 0 to 1."""
+        return self._allowance.progress
+
+    @property
+    def seconds_left(self) -> float:
+        """Infinite without a time limit."""
+        return self._allowance.seconds_left
+
+    @property
+    def evaluations_left(self) -> float:
+        """Infinite without an evaluation limit."""
+        return self._allowance.evaluations_left
+
+    @property
+    def batch_size(self) -> int:
+        """About as many evaluations as to make between two looks at `stopped`."""
+        size = _PLACEMENTS_PER_BATCH // max(25, self.instance.task_count)
+        return size if self.instance.is_compiled else _PYTHON_BATCH
+
+    def evaluate(self, order: ArrayLike, modes: ArrayLike) -> Score:
+        """Decode and score one candidate, and keep it if it is the best plan.
+
+        `order` is any permutation of the tasks: one that comes before those it waits for is held back.
+        `modes` is by task. A mode that is not in `self.modes` is replaced, and `requires` and `excludes`
+        are obeyed. After the last allowed evaluation, the score is infinite.
+        """
+        return Score(*self.evaluate_many(np.array([order]), np.array([modes]))[0].tolist())
+
+    def evaluate_many(self, orders: ArrayLike, modes: ArrayLike, *, justify: bool = False) -> Array:
+        """As `evaluate`, for a candidate a row, in one compiled call. Returns a row of `Score` fields each.
+
+        Arrays of uint32 orders and int32 modes are mended in place, so a caller can learn what was decoded.
+        `justify` pushes each schedule right and left again, which mostly shortens it, and counts threefold.
+        """
+        orders, modes = self._as_rows(orders, np.uint32), self._as_rows(modes, np.int32)
+        if orders.shape != modes.shape:
+            raise ValueError(f"{len(orders)} orders came with {len(modes)} rows of modes")
+        self._stop_runaway()
+        scores = np.full((len(orders), len(Score._fields)), math.inf)
+        times = np.zeros(2 * self.instance.task_count, np.int64)
+        for first in range(0, len(orders), self.batch_size):
+            if first and self.stopped:
+                break
+            justify = justify and self.evaluations_left >= 3
+            cost = 3 if justify else 1
+            count = self.spend(cost * min(self.batch_size, len(orders) - first)) // cost
+            rows = slice(first, first + count)
+            batch = Batch(orders[rows], modes[rows], scores[rows], times, bool(justify))
+            best = score_batch(self.instance.arrays, self.choices, self._space, batch)
+            if best < 0:
+                raise ValueError(_MALFORMED)
+            if count and batch.scores[best, 0] == 0 and batch.scores[best, 1] < self.loss:
+                self.offer(batch.modes[best], times[::2])
+        return scores
+
+    def submit(self, plan: Plan) -> None:
+        """Hand in a whole plan with start times of your own. One that breaks a rule is an error."""
+        faults = assess(self.problem, plan, self.instance.model).faults
+        if faults:
+            raise WrongPlanError(f"it submitted a wrong plan: {'; '.join(faults[:5])}")
+        self.offer(*self.instance.modes_and_starts(plan))
+
+    def offer(self, modes: Array, starts: Array) -> Solution:
+        """Score modes with starts in ticks, moving tasks as needed, and keep the plan if it is the best."""
+        instance = self.instance
+        modes, starts = np.asarray(modes), np.asarray(starts)
+        counts = np.diff(instance.skip_rows, append=len(instance.task_of_row)) - 1
+        if (
+            not modes.shape == starts.shape == counts.shape
+            or (modes < self.SKIP).any()
+            or (modes >= counts).any()
+        ):
+            raise ValueError("each task needs one start, and one of its modes or SKIP")
+        solution = instance.settle(modes, starts, self._space)
+        rows = instance.first_row + solution.modes
+        if solution.score.is_plan and instance.declared[rows].all():
+            with self.search._lock:
+                if solution.score.loss < self.loss and self.choices.allowed[rows].all():
+                    self.best = solution
+                self.search._record(solution)
+        return solution
+
+    @property
+    def loss(self) -> float:
+        """Of the best plan within this scenario; infinite without one."""
+        return self.best.score.loss if self.best else math.inf
+
+    def spend(self, evaluations: int) -> int:
+        """Book evaluations that compiled code of your own is about to make. Returns how many it may."""
+        with self.search._lock:
+            granted = int(min(evaluations, self.evaluations_left))
+            self._allowance.evaluations += granted
+            self.search._allowance.evaluations += granted
+        return granted
+
+    def prove_bound(self, loss: float) -> None:
+        """Claim that no plan in this scenario has a smaller loss; infinity, that it has no plan."""
+        with self.search._lock:
+            if self._is_whole:
+                self.search.prove_bound(loss)
+            elif loss > self.loss + OPTIMALITY * abs(self.loss) + 1e-12:
+                raise FalseProofError("it claimed a bound that one of its own plans beats")
+            self.bound = max(self.bound, loss)
+
+    def in_parallel(self, jobs: Sequence[Callable[[], None]]) -> None:
+        """Run each job on a thread of its own. If one raises, the others see `stopped`."""
+        if len(jobs) == 1:
+            jobs[0]()
+            return
+        with ThreadPoolExecutor(len(jobs)) as pool:
+            futures = [pool.submit(job) for job in jobs]
+            try:
+                # Waking up lets this thread handle Ctrl-C on every platform.
+                while wait(futures, timeout=0.1, return_when=FIRST_EXCEPTION).not_done:
+                    for future in futures:
+                        if future.done():
+                            future.result()
+                for future in futures:
+                    future.result()
+            except BaseException:
+                self._aborted = True
+                raise
+
+    @property
+    def _space(self) -> Workspace:
+        if not hasattr(self._local, "space"):
+            self._local.space = self.instance.workspace()
+        return self._local.space
+
+    def _as_rows(self, given: ArrayLike, dtype: type) -> Array:
+        rows = np.asarray(given)
+        if rows.ndim != 2 or rows.shape[1] != self.instance.task_count:
+            raise ValueError(f"a candidate needs {self.instance.task_count} entries, one a task")
+        if rows.size and (rows.dtype.kind not in "iu" or np.abs(rows).max() >= 2**31):
+            raise ValueError(_MALFORMED)
+        return np.require(rows, dtype, ["C", "W"])
+
+    def _stop_runaway(self) -> None:
+        if self._allowance.stop_reason:
+            self._calls_after_stop += 1
+            if self._calls_after_stop > max(4 * self.workers, min(100, self.batch_size)):
+                raise Overtime

@@ -1,0 +1,148 @@
+"""`solve`: a selection strategy and a scheduler take turns until a stop rule fires."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from hmrcmpsp.config import Config
+from hmrcmpsp.engine.instance import Instance
+from hmrcmpsp.engine.polish import polish as polished
+from hmrcmpsp.errors import HmrcError, InputError, PluginError
+from hmrcmpsp.model.problem import Problem
+from hmrcmpsp.model.result import Method, Plan, Result
+from hmrcmpsp.plugin_api import registry
+from hmrcmpsp.plugin_api.registry import PluginSpec
+from hmrcmpsp.plugin_api.scheduler import Scheduler
+from hmrcmpsp.plugin_api.selection import Outcome, Scenario, Selection
+from hmrcmpsp.search.clock import running_clock
+from hmrcmpsp.search.reporting import result_of, versions
+from hmrcmpsp.search.run import Overtime, Run, WrongPlanError
+from hmrcmpsp.search.state import FalseProofError, Progress, Search
+from hmrcmpsp.search.stopping import Allowance, catching_interrupt
+
+DEFAULT_SCHEDULER = "auto"
+DEFAULT_TIME_LIMIT = 10.0
+_MOST_DEFAULT_WORKERS = 8
+_MOST_IDLE_SCENARIOS = 100_000
+
+
+def solve(
+    problem: Problem,
+    *,
+    reliability: PluginSpec | None = None,
+    selection: PluginSpec | None = None,
+    scheduler: PluginSpec | None = None,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    polish: bool = True,
+    start_from: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best plan that the time allows, and check it.
+
+    A plugin is a name, a table of `name` and options, or a plugin object. With neither limit, the search
+    takes up to 10 seconds; Ctrl-C ends it early with the best plan so far. `polish` breaks ties after the
+    search, which can also better the value; turn it off to judge a method on its own. `start_from` is a
+    plan to improve on, which may be one of a slightly different problem.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, not {type(problem).__name__}; load(path) reads one")
+    limits = Config.from_dict(
+        {"time_limit": time_limit, "max_evaluations": max_evaluations, "seed": seed, "workers": workers}
+    )
+    model, model_use = registry.create_model(problem, reliability)
+    scheduling, scheduler_use = registry.create(Scheduler, scheduler or DEFAULT_SCHEDULER)  # type: ignore[type-abstract]
+    selecting, selection_use = registry.create(Selection, selection or scheduling.default_selection)  # type: ignore[type-abstract]
+    method = Method(
+        reliability=model_use,
+        selection=selection_use,
+        scheduler=scheduler_use,
+        seed=limits.seed,
+        workers=limits.workers or default_workers(),
+        time_limit=limits.time_limit or (None if limits.max_evaluations else DEFAULT_TIME_LIMIT),
+        max_evaluations=limits.max_evaluations,
+        polish=polish,
+        versions=versions(),
+    )
+    notify = on_progress or (lambda _: None)
+    with running_clock(lambda: notify(Progress(compiling=True))) as clock:
+        allowance = Allowance(clock, method.time_limit or math.inf, method.max_evaluations or math.inf)
+        with catching_interrupt(allowance.interrupt), _blaming("reliability", model_use.name):
+            search = Search(Instance(problem, model), allowance, method.seed, method.workers, notify)
+            _start(search, start_from)
+            if not search.stopped:
+                _take_turns(search, selecting, scheduling, method)
+            stopped = search._stop_reason or "finished"
+            if search.best:
+                best = polished(search.instance, search.allowed, search.best, search._space, ties=polish)
+                with _blaming("scheduler", scheduler_use.name):
+                    search._record(best)
+                search.best = best
+            _raise_model_error(search)
+            return result_of(search, method, stopped)
+
+
+def default_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_DEFAULT_WORKERS)
+
+
+@contextmanager
+def _blaming(kind: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except HmrcError:
+        raise
+    except (FalseProofError, WrongPlanError) as error:
+        raise PluginError(f"{kind} '{name}' is wrong: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{kind} '{name}' raised {type(error).__name__}: {error}") from error
+
+
+def _raise_model_error(search: Search) -> None:
+    python_model = search.instance.accounting.python_model
+    if python_model and python_model.error:
+        raise python_model.error
+
+
+def _start(search: Search, plan: Plan | None) -> None:
+    """Take up a given plan, and the only one of a problem without tasks."""
+    if search.bound == math.inf or (plan is None and search.instance.task_count):
+        return
+    run = Run(search, Scenario())
+    modes, starts = search.instance.modes_and_starts(plan or Plan())
+    run.offer(modes, starts)
+    if not run.best and search.instance.task_count:
+        run.evaluate(np.argsort(starts, kind="stable"), modes)
+    search.start = modes, starts
+
+
+def _take_turns(search: Search, selection: Selection, scheduler: Scheduler, method: Method) -> None:
+    with _blaming("selection", method.selection.name):
+        scenarios = iter(selection.scenarios(search))
+    outcome: Outcome | None = None
+    idle = 0
+    # A selection hears of its last scenario even after the stop, so that it can still prove a bound.
+    while True:
+        with _blaming("selection", method.selection.name):
+            try:
+                scenario = (
+                    scenarios.send(outcome) if outcome and hasattr(scenarios, "send") else next(scenarios)
+                )
+            except StopIteration:
+                return
+            if search.stopped or idle > _MOST_IDLE_SCENARIOS:
+                return
+            run = Run(search, scenario)
+        with _blaming("scheduler", method.scheduler.name), suppress(Overtime):
+            returned = None if run.stopped else scheduler.schedule(run)  # type: ignore[func-returns-value]
+            if isinstance(returned, Plan):
+                run.submit(returned)
+        _raise_model_error(search)
+        idle = 0 if run._allowance.evaluations else idle + 1
+        outcome = Outcome(run.loss, min(run.bound, run.loss))

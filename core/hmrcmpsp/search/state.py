@@ -1,0 +1,127 @@
+"""What a whole search knows: the best plan, the best bound and what it may still spend."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hmrcmpsp.engine.instance import Instance, Solution
+from hmrcmpsp.engine.presolve import Presolve
+from hmrcmpsp.engine.primitives import Array
+from hmrcmpsp.engine.relaxation import Relaxation
+from hmrcmpsp.model.result import Improvement, StopReason
+from hmrcmpsp.search.stopping import OPTIMALITY, Allowance, closes_gap
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Sent on each better plan or bound, and once when compiling begins. It may come from any thread."""
+
+    seconds: float = 0
+    evaluations: int = 0
+    value: float | None = None
+    bound: float | None = None
+    compiling: bool = False
+
+
+class FalseProofError(Exception):
+    """A plugin claimed a bound that a plan beats."""
+
+
+class Search:
+    """What a selection strategy sees. A loss is the objective's value, negated for reliability."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        allowance: Allowance,
+        seed: int,
+        workers: int,
+        notify: Callable[[Progress], None],
+    ) -> None:
+        self.instance, self.problem = instance, instance.problem
+        self.rng = np.random.default_rng(seed)
+        self.workers = workers
+        self.best: Solution | None = None
+        self.bound = -math.inf
+        self.start: tuple[Array, Array] | None = None
+        """The modes and starts of the plan that the caller gave to start from; it may break limits."""
+        self._allowance, self._notify = allowance, notify
+        self._lock = threading.RLock()
+        self._history: list[Improvement] = []
+        self._space = instance.workspace()
+        presolve = Presolve(instance, self._space)
+        self.allowed = presolve.allowed
+        """By row: the modes, and the skips, that are possible and not dominated."""
+        self._reasons = tuple(presolve.reasons)
+        self.prove_bound(math.inf if presolve.reasons else instance.simple_bound(self.allowed, self._space))
+
+    @property
+    def loss(self) -> float:
+        """Of the best plan so far; infinite without one."""
+        return self.best.score.loss if self.best else math.inf
+
+    @property
+    def stopped(self) -> bool:
+        return self._stop_reason is not None
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        """The knapsack relaxation of the whole problem, built on first use."""
+        return Relaxation(self.instance, self.allowed)
+
+    @cached_property
+    def estimate(self) -> Relaxation:
+        """The relaxation that gives the best advice, though maybe no bound."""
+        if self.relaxation.is_tabulated:
+            return self.relaxation
+        return Relaxation(self.instance, self.allowed, estimate=True)
+
+    def can_improve(self, bound: float) -> bool:
+        """Whether a scenario with this bound on its loss could hold a better plan than the best."""
+        return not closes_gap(self.loss, bound)
+
+    def spend(self, evaluations: int) -> None:
+        """Book work of your own, such as bounds, so that an evaluation limit also ends that."""
+        with self._lock:
+            self._allowance.evaluations += int(min(evaluations, self._allowance.evaluations_left))
+
+    def prove_bound(self, loss: float) -> None:
+        """Claim that no plan of the whole problem has a smaller loss; infinity, that there is no plan."""
+        with self._lock:
+            if loss > self.bound:
+                self.bound = loss
+                self._announce()
+
+    @property
+    def _stop_reason(self) -> StopReason | None:
+        return "proof" if closes_gap(self.loss, self.bound) else self._allowance.stop_reason
+
+    def _value(self, loss: float) -> float | None:
+        if not math.isfinite(loss):
+            return None
+        return 0.0 - loss if self.problem.objective == "reliability" else loss
+
+    def _record(self, solution: Solution) -> None:
+        with self._lock:
+            if solution.score.loss < self.loss:
+                self.best = solution
+                seconds, evaluations = self._allowance.clock.seconds, self._allowance.evaluations
+                value = self._value(self.loss) or 0.0
+                self._history.append(Improvement(seconds=seconds, evaluations=evaluations, value=value))
+                self._announce()
+
+    def _announce(self) -> None:
+        if self.best and self.bound > self.loss + OPTIMALITY * abs(self.loss) + 1e-12:
+            claim = (
+                "no plan exists" if math.isinf(self.bound) else f"none beats {self._value(self.bound):.10g}"
+            )
+            raise FalseProofError(
+                f"it claimed that {claim}, but a plan has the value {self._value(self.loss):.10g}"
+            )
+        allowance = self._allowance
+        values = self._value(self.loss), self._value(self.bound)
+        self._notify(Progress(allowance.clock.seconds, allowance.evaluations, *values))

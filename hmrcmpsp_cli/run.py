@@ -1,0 +1,46 @@
+import typer
+
+from hmrcmpsp_cli import common
+
+
+def command(
+    file: common.ProblemFile,
+    objective: common.Objective = None,
+    reliability: common.Reliability = None,
+    selection: common.Selection = None,
+    scheduler: common.Scheduler = None,
+    deadline: common.Deadline = None,
+    budget: common.Budget = None,
+    time_limit: common.TimeLimit = None,
+    max_evaluations: common.MaxEvaluations = None,
+    seed: common.Seed = None,
+    workers: common.Workers = None,
+    as_json: common.Json = False,
+    out: common.PlanOutputs = None,
+) -> None:
+    """Find the best plan. Ctrl-C stops early with the best so far.
+
+    Exit status: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
+    """
+    from hmrcmpsp import solve
+    from hmrcmpsp.reports import check_outputs
+    from hmrcmpsp_cli.showing import live_progress, show_result
+
+    problem, config = common.open_job(
+        file,
+        objective=objective,
+        reliability=reliability,
+        selection=selection,
+        scheduler=scheduler,
+        deadline=deadline,
+        budget=budget,
+        time_limit=time_limit,
+        max_evaluations=max_evaluations,
+        seed=seed,
+        workers=workers,
+    )
+    check_outputs(out or [], [file, config.problem or file])
+    with common.naming(file), live_progress(problem.objective) as on_progress:
+        result = solve(problem, **config.solve_arguments(), on_progress=on_progress)
+    show_result(problem, result, out or [], as_json=as_json)
+    raise typer.Exit(common.EXIT_BY_STATUS[result.status])
