@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from typing import Literal, NamedTuple
 
 from hmrcmpsp.checking import Times, link_times, load_steps
@@ -21,7 +22,7 @@ class Wait(NamedTuple):
 
     kind: Literal["link", "flexible link", "resource", "release", "pin"]
     tasks: tuple[str, ...] = ()
-    """Those it waits for. For a resource, none means that it waits for the capacity to rise."""
+    """Those it waits for. For a resource, the one that frees most of it, or none if the capacity rises."""
     resource: str = ""
 
 
@@ -35,17 +36,17 @@ def waits_of(problem: Problem, rows: Rows, work: Work) -> dict[str, list[Wait]]:
         tight = (link.task for link in links if link.task in behind and _is_tight(link, name, times))
         return tuple(dict.fromkeys(done for task in tight for done in behind[task]))
 
-    waits: dict[str, list[Wait]] = {name: [] for name in rows}
     for name in times:
         if name not in rows:
             behind[name] = holding(tasks[name].after, name)
+    linked = {name: holding(tasks[name].after, name) for name in rows}
+    waits = {name: [Wait("link", before)] if before else [] for name, before in linked.items()}
     for resource in problem.resources:
-        for name, wait in _resource_waits(resource, rows, work) if resource.renewable else ():
-            waits[name].append(wait)
+        for name, holders in _resource_waits(resource, rows, work) if resource.renewable else ():
+            if not any(holder in holders for holder in linked[name]):
+                waits[name].append(Wait("resource", tuple(islice(holders, 1)), resource.id))
     for name, row in rows.items():
         task = tasks[name]
-        if before := holding(task.after, name):
-            waits[name].insert(0, Wait("link", before))
         if task.release and not exceeds(row.start, task.release):
             waits[name].append(Wait("release"))
         if task.pin and task.pin.start is not None:
@@ -74,21 +75,21 @@ def _is_tight(link: Link, name: str, times: Times) -> bool:
     return not exceeds(actual, earliest) and not exceeds(earliest, actual)
 
 
-def _resource_waits(resource: Resource, rows: Rows, work: Work) -> Iterator[tuple[str, Wait]]:
-    """The tasks for which the resource had no room just before they start."""
+def _resource_waits(resource: Resource, rows: Rows, work: Work) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each task that had no room just before its start, and who frees how much then, most first."""
     steps = load_steps(resource, rows, work)
     moments = [time for time, _, _ in steps]
 
     def step_at(time: float) -> int:
         return bisect_left(moments, time * (1 - 2 * TOLERANCE))
 
-    users = [row for row in rows.values() if work[row.id].uses.get(resource.id) and row.finish > row.start]
-    finishing = defaultdict(list)
-    for row in users:
-        finishing[step_at(row.finish)].append(row.id)
-    waits = {step: Wait("resource", tuple(names), resource.id) for step, names in finishing.items()}
-    for row in users:
-        if step := step_at(row.start):
+    held = {name: work[name].uses.get(resource.id, 0) for name, row in rows.items() if row.finish > row.start}
+    users = sorted(filter(held.get, held), key=lambda name: (-held[name], rows[name].start))
+    freed: dict[int, dict[str, float]] = defaultdict(dict)
+    for name in users:
+        freed[step_at(rows[name].finish)][name] = held[name]
+    for name in users:
+        if step := step_at(rows[name].start):
             _, load, capacity = steps[step - 1]
-            if exceeds(load + work[row.id].uses[resource.id], capacity):
-                yield row.id, waits.get(step, Wait("resource", (), resource.id))
+            if exceeds(load + held[name], capacity):
+                yield name, freed[step]

@@ -15,7 +15,7 @@ from hmrcmpsp.reports.view import PlanView
 from hmrcmpsp.reports.wording import printable, shortened
 
 MAX_NAMED_ROWS = 1000
-_MAX_ARROWS = 300
+_ARROW_COLOURS = {"critical": RED, "binding": MUTED, "slack": "#cdd5dd"}
 _HALF_BAR = 0.32
 # Inches.
 _WIDTH, _ROW, _NAMES, _TOP, _BOTTOM, _UNNAMED_HEIGHT = 13, 0.19, 3.6, 1.25, 0.85, 16
@@ -66,13 +66,13 @@ def _draw_bars(view: PlanView, axes: Axes, named: bool) -> None:
 
 
 def _draw_arrows(view: PlanView, axes: Axes) -> None:
-    arrows = list(timeline.arrows(view))
-    if len(arrows) > _MAX_ARROWS:
-        arrows = [arrow for arrow in arrows if arrow.critical]
+    arrows = sorted(timeline.arrows(view), key=lambda arrow: arrow.role != "slack")
+    if len(arrows) > timeline.MAX_CLEAR_ARROWS:
+        arrows = [arrow for arrow in arrows if arrow.role != "slack"]
     for kind, dashes in (("strict", "solid"), ("flexible", "dashed"), ("resource", "dotted")):
         chosen = [a for a in arrows if a.kind == kind]
         lines = [[(a.from_time, a.from_row), (a.to_time, a.from_row), (a.to_time, a.to_row)] for a in chosen]
-        colours = [RED if a.critical else "#a9b4bf" for a in chosen]
+        colours = [_ARROW_COLOURS[a.role] for a in chosen]
         axes.add_collection(
             LineCollection(lines, colors=colours, linestyles=dashes, linewidths=0.8, zorder=1)
         )

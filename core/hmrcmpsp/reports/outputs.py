@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.files import write_text
+from hmrcmpsp.formats import is_problem_file
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Result
 from hmrcmpsp.plugin_api.registry import PluginSpec
@@ -25,7 +26,7 @@ PLAN_ENDINGS = (*_WRITERS, ".json", ".xml")
 
 
 def write_report(
-    problem: Problem, result: Result, path: Path, *, reliability: PluginSpec | None = None
+    problem: Problem, result: Result, path: str | os.PathLike[str], *, reliability: PluginSpec | None = None
 ) -> None:
     """Write a result in the format of the path's ending. The model defaults to the one that made it."""
     path = Path(path)
@@ -81,13 +82,18 @@ def _clash(path: Path, earlier: Sequence[Path], inputs: Sequence[Path]) -> str:
         if _same_file(path, source):
             return f"would replace the input {source}; choose another name"
         if source.is_dir() and _belongs_to(path, source):
-            return f"would change the tables in the input folder {source}; write it elsewhere"
+            return f"would change the input folder {source}; write it elsewhere"
     return "is named twice as an output" if any(_same_file(path, other) for other in earlier) else ""
 
 
 def _belongs_to(path: Path, folder: Path) -> bool:
-    """Whether the path is a file of the folder, or a new table that would be read with the others."""
-    return _same_file(path.resolve().parent, folder) or any(_same_file(path, f) for f in folder.iterdir())
+    """Whether the path is in a folder of CSV tables, or is one of the problems in a folder of them."""
+    holds_tables = is_problem_file(folder)
+    if holds_tables and _same_file(path.resolve().parent, folder):
+        return True
+    return any(
+        _same_file(path, entry) and (holds_tables or is_problem_file(entry)) for entry in folder.iterdir()
+    )
 
 
 def _obstacle(path: Path) -> str:

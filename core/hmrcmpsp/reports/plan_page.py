@@ -8,7 +8,7 @@ from hmrcmpsp.files import write_text
 from hmrcmpsp.reports import curves, network_layout, plan_matrix, rules, verdict, worth
 from hmrcmpsp.reports.pages import render_page
 from hmrcmpsp.reports.time_charts import TimeCharts
-from hmrcmpsp.reports.view import PlanView, label
+from hmrcmpsp.reports.view import PlanView, label, mode_label
 
 SHADES = (0.6, 0.75, 0.85, 0.95, 0.99)
 """The reliabilities at which a component's colour changes."""
@@ -23,6 +23,7 @@ def write_page(view: PlanView, path: Path) -> None:
         result=view.result,
         verdict=verdict,
         label=label,
+        mode_label=mode_label,
         general_rules=rules.general_rules(view),
         task_rules=rules.task_rules(view),
         **(_plan_parts(view) if view.result.has_plan else {}),

@@ -9,7 +9,7 @@ from rich.text import Text
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Result
 from hmrcmpsp.reports import verdict
-from hmrcmpsp.reports.view import Job, PlanView, label
+from hmrcmpsp.reports.view import Job, PlanView, label, mode_label
 from hmrcmpsp.reports.wording import listed, number, printable
 
 MAX_ROWS = 50
@@ -88,7 +88,7 @@ def _gantt(view: PlanView, console: Console) -> Iterator[RenderableType]:
     starts, finishes = zip(*(_times(view, job) for job in jobs), strict=True)
     columns = {
         "Task": ([label(job.task) for job in jobs], console.width // 3),
-        "Mode": ([job.mode.id if job.mode_label else "" for job in jobs], console.width // 9),
+        "Mode": ([job.mode.id if mode_label(job.task, job.mode) else "" for job in jobs], console.width // 9),
         "Start": (starts, console.width),
         "Finish": (finishes, console.width),
     }

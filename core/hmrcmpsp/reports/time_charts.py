@@ -12,7 +12,7 @@ from hmrcmpsp.reports.view import Job, PlanView
 
 ROWS_A_SHEET = 32
 """The chart is a stack of sheets, so that a printer breaks between rows and repeats the axis."""
-MAX_CLEAR_ARROWS = 150
+MAX_UNSCROLLED_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,18 @@ class TimeCharts:
     view: PlanView
     # In the units of the SVG's view box.
     width = 1070
-    left = 340
     right = 1040
     row_height = 20
     load_height = 64
+
+    @cached_property
+    def left(self) -> int:
+        """Where time 0 is: after the names, at about 6.5 units a letter."""
+        return min(340, max(220, 20 + round(6.5 * max(len(job.caption) for job in self.view.jobs))))
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.view.jobs) > MAX_UNSCROLLED_ROWS
 
     @cached_property
     def horizon(self) -> float:
@@ -61,7 +69,7 @@ class TimeCharts:
 
     @property
     def is_crowded(self) -> bool:
-        return len(self.arrows) > MAX_CLEAR_ARROWS
+        return len(self.arrows) > timeline.MAX_CLEAR_ARROWS
 
     def x(self, time: float) -> float:
         return round(self.left + (self.right - self.left) * time / self.horizon, 1)
@@ -72,6 +80,13 @@ class TimeCharts:
     def arrow_tip(self, arrow: timeline.Arrow) -> float:
         """Where the arrow meets the edge of its bar."""
         return self.y(arrow.to_row) + (-6 if arrow.to_row > arrow.from_row else 6)
+
+    def overview(self, critical: bool) -> str:
+        """The critical bars, or the others, as a path with a line for each."""
+        jobs = ((row, job) for row, job in enumerate(self.view.jobs) if job.critical == critical)
+        return "".join(
+            f"M{self.x(job.start):g} {row + 0.5}H{self.x(job.finish) + 0.5:g}" for row, job in jobs
+        )
 
     def sheets(self) -> list[Sheet]:
         arrows = defaultdict(list)
@@ -98,7 +113,8 @@ class TimeCharts:
         top = max(peak, resource.peak_capacity)
         return Load(
             resource,
-            self._stairs(((time, load) for time, load, _ in steps), top) + f"V{self.load_height}Z",
+            self._stairs(((time, load) for time, load, _ in steps), top)
+            + f"V{self.load_height}H{self.left}Z",
             self._stairs(resource.capacity_steps(self.horizon), top),
             peak,
             top,
@@ -106,5 +122,5 @@ class TimeCharts:
         )
 
     def _stairs(self, steps: Iterable[tuple[float, float]], top: float) -> str:
-        moves = (f"H{self.x(t):g}V{self.load_height * (1 - level / (top or 1)):.1f}" for t, level in steps)
-        return f"M{self.left} {self.load_height}{''.join(moves)}H{self.right}"
+        (_, first), *rest = ((self.x(t), self.load_height * (1 - level / (top or 1))) for t, level in steps)
+        return f"M{self.left} {first:.1f}{''.join(f'H{x:g}V{y:.1f}' for x, y in rest)}H{self.right}"

@@ -10,7 +10,9 @@ from hmrcmpsp.model.tasks import Link
 from hmrcmpsp.reports.view import PlanView
 from hmrcmpsp.reports.wording import number
 
-_TICKS = 9
+MAX_CLEAR_ARROWS = 150
+"""With more arrows than this, those with slack are left out."""
+_TICKS, _DATE_TICKS = 10, 7
 _DEADLINE_REACH = 1.5
 """A deadline further off than this many durations would squeeze the bars, and is not drawn."""
 
@@ -24,8 +26,8 @@ class Arrow(NamedTuple):
     to_time: float
     kind: str
     """strict, flexible, or resource."""
-    critical: bool
-    """Whether it is a wait on a critical chain."""
+    role: str
+    """critical on a critical chain, binding if it holds up another task, or slack."""
     label: str = ""
 
 
@@ -49,15 +51,15 @@ def ticks(view: PlanView) -> list[tuple[float, str]]:
     """(time, label): the starts of days, or of hours in a short plan, where there is a calendar."""
     end, calendar = horizon(view), view.problem.calendar
     if calendar is None:
-        return [(at, number(at)) for at in _round_times(end)]
+        return [(at, number(at)) for at in _round_times(end, _TICKS)]
     if len(days := list(_day_ticks(calendar, end))) > 2:
         return days
-    return [(at, f"{calendar.date_at(at):%d %b %H:%M}") for at in _round_times(end)]
+    return [(at, f"{calendar.date_at(at):%d %b %H:%M}") for at in _round_times(end, _DATE_TICKS)]
 
 
-def _round_times(end: float) -> list[float]:
-    decade = 10 ** math.floor(math.log10(end / _TICKS))
-    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor * _TICKS >= end)
+def _round_times(end: float, most: int) -> list[float]:
+    decade = 10 ** math.floor(math.log10(end / most))
+    step = next(decade * factor for factor in (1, 2, 5, 10, 20) if decade * factor * most >= end)
     return [step * i for i in range(int(end / step) + 1)]
 
 
@@ -67,7 +69,7 @@ def _day_ticks(calendar: Calendar, end: float) -> Iterator[tuple[float, str]]:
     last = -math.inf
     for day in range(0, days + 1, 1 + days // (10 * _TICKS)):
         at = max(0.0, calendar.time_at(midnight + timedelta(days=day)))
-        if last + end / _TICKS <= at <= end:
+        if last + end / _DATE_TICKS <= at <= end:
             last = at
             yield at, f"{calendar.date_at(at):{'%d %b %Y' if days > 300 else '%a %d %b'}}"
 
@@ -83,18 +85,19 @@ def arrows(view: PlanView) -> Iterator[Arrow]:
     rows = {job.task.id: row for row, job in enumerate(view.jobs)}
     kept = {(link.before, link.after) for link in view.result.kept_links}
     for row, job in enumerate(view.jobs):
-        # Reversed, so that a task that is both a link and a holder of a resource counts as a link.
-        waited = {name: w.kind for w in reversed(job.waits) for name in w.tasks} if job.critical else {}
+        waited = {name: wait.kind for wait in job.waits for name in wait.tasks}
         links = [(link, "strict") for link in job.task.after if link.task in rows]
         links += [(link, "flexible") for link in job.task.prefer_after if (link.task, job.task.id) in kept]
         for link, kind in links:
             before = view.jobs[rows[link.task]]
             from_time = before.finish if link.from_finish else before.start
             to_time = job.finish if link.to_finish else job.start
-            critical = waited.get(link.task, "resource") != "resource"
-            if critical:
+            role = "slack"
+            if waited.get(link.task, "resource") != "resource":
+                role = "critical" if job.critical else "binding"
                 del waited[link.task]
-            yield Arrow(rows[link.task], from_time, row, to_time, kind, critical, link_label(link))
-        for name, wait in waited.items():
+            yield Arrow(rows[link.task], from_time, row, to_time, kind, role, link_label(link))
+        # What is left waits for a resource, or for a link through a skipped task.
+        for name, wait in waited.items() if job.critical else ():
             kind = "resource" if wait == "resource" else "strict"
-            yield Arrow(rows[name], view.jobs[rows[name]].finish, row, job.start, kind, True)
+            yield Arrow(rows[name], view.jobs[rows[name]].finish, row, job.start, kind, "critical")

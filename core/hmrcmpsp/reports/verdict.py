@@ -1,7 +1,7 @@
 """The decision in words: how good the plan is, its figures against the limits, or why there is none."""
 
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from hmrcmpsp.model.base import exceeds
 from hmrcmpsp.model.problem import Limits, Problem
@@ -37,12 +37,22 @@ def headline(result: Result) -> str:
         return "Unknown: no plan was found, and it is not proven that none exists."
     if result.bound is None:
         return f"Feasible: the best plan found for {GOALS[result.objective]}; no bound on it is proven."
-    better = {
-        "reliability": f"scores above {probability(result.bound)}",
-        "cost": f"costs less than {number(result.bound)}",
-        "duration": f"is shorter than {number(result.bound)}",
-    }[result.objective]
-    return f"Feasible, with a gap of {percent(result.gap)}: it is proven that no plan {better}."
+    proven = f"it is proven that no plan {_beyond(result, result.bound)}"
+    return f"Feasible, with a gap of {percent(result.gap)}: {proven}."
+
+
+def _beyond(result: Result, bound: float) -> str:
+    if result.objective != "reliability":
+        better = "costs less" if result.objective == "cost" else "is shorter"
+        return f"{better} than {_rounded(bound, ROUND_FLOOR)}"
+    is_reliability = result.totals and result.totals.reliability == result.value
+    return f"{'has a reliability' if is_reliability else 'scores'} above {_rounded(bound, ROUND_CEILING)}"
+
+
+def _rounded(value: float, direction: str) -> str:
+    """Six digits, or all before the point, rounded so that a claim about the figure stays true."""
+    digits = Context(prec=max(6, len(f"{value:.0f}")), rounding=direction).create_decimal(f"{value:.12g}")
+    return f"{float(digits):,.15g}"
 
 
 def effort(result: Result) -> str:
@@ -70,7 +80,7 @@ def figures(problem: Problem, limits: Limits, totals: Totals, before: float | No
             Figure("Reliability", change + probability(totals.reliability), _least(limits.min_reliability))
         )
     if totals.gain is not None:
-        found.append(Figure("Gain", signed(totals.gain), _least(limits.min_gain)))
+        found.append(Figure("Gain", signed(totals.gain), _least(limits.min_gain) or "over doing nothing"))
     return [
         *found,
         _capped("Cost", number(totals.cost), totals.cost, "budget", limits.budget),
@@ -132,7 +142,5 @@ def _limit_name(remedy: Remedy) -> str:
 
 def _needed(remedy: Remedy) -> str:
     """The figure in a form that still has a plan when it is typed back in."""
-    text = f"{remedy.needed:.12g}"
-    if remedy.limit in _LIMIT_NAMES:
-        text = str(Context(prec=6, rounding=ROUND_FLOOR).create_decimal(text))
-    return f"{float(text):,.12g}"
+    needed = remedy.needed or 0
+    return _rounded(needed, ROUND_FLOOR) if remedy.limit in _LIMIT_NAMES else f"{needed:,.12g}"

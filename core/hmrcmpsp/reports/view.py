@@ -20,6 +20,11 @@ def label(item: Task | Mode | Component | Resource) -> str:
     return item.name or item.id
 
 
+def mode_label(task: Task, mode: Mode) -> str:
+    """Empty where there was no choice and the mode has no name."""
+    return label(mode) if mode.name or len(task.modes) > 1 else ""
+
+
 def recorded_model(result: Result) -> PluginSpec | None:
     """The reliability model that made a result, with its options."""
     used = result.method and result.method.reliability
@@ -38,14 +43,9 @@ class Job:
     waits: list[Wait]
 
     @property
-    def mode_label(self) -> str:
-        """Empty where there was no choice and the mode has no name."""
-        return label(self.mode) if self.mode.name or len(self.task.modes) > 1 else ""
-
-    @property
     def caption(self) -> str:
-        mode = self.mode_label
-        return label(self.task) + (f" · {'mode ' * mode.isdigit()}{mode}" if mode else "")
+        mode = mode_label(self.task, self.mode)
+        return label(self.task) + (f" · {'mode ' if mode.isdigit() else ''}{mode}" if mode else "")
 
     @property
     def waits_for(self) -> str:

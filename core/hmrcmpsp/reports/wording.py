@@ -34,6 +34,8 @@ def percent(share: float | None) -> str:
     """A share as 12.5 %; one that is not zero never reads as zero."""
     if share is None:
         return ABSENT
+    if 0 < share < 1e-5:
+        return "under 0.001 %"
     return f"{100 * share:.2g} %" if abs(share) < 0.01 else f"{number(round(100 * share, 1))} %"
 
 

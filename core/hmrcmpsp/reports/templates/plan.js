@@ -36,3 +36,7 @@ byId("find").addEventListener("input", filter);
 byId("critical-only").addEventListener("change", filter);
 byId("all-links").addEventListener("change", (event) => gantt.classList.toggle("few-links", !event.target.checked));
 gantt.addEventListener("click", pick);
+byId("overview")?.addEventListener("click", (event) => {
+  const box = event.currentTarget.getBoundingClientRect();
+  gantt.scrollTop = ((event.clientY - box.top) / box.height) * gantt.scrollHeight - gantt.clientHeight / 2;
+});
