@@ -284,3 +284,8 @@ def test_damaged_and_oversized_workbooks(tmp_path, monkeypatch):
         assert "unzips to more" in faults(with_xml(path, b"<sheetData>", b"<sheetData>" + b" " * 2**20))[0]
     path.write_bytes(path.read_bytes()[:2000])
     assert "damaged or cut off" in faults(path)[0]
+
+
+def test_too_many_rows(tmp_path):
+    tables = edited() | {"resources": [["id", "capacity"], *([f"r{i}", 1] for i in range(501))]}
+    assert faults(as_folder(tables, tmp_path)) == ["501 ids in resources.csv is over the limit of 500"]

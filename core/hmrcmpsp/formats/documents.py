@@ -60,9 +60,9 @@ class Document:
         config = self._validated(Config.from_dict)
         if config.problem is None:
             return config
-        named = self.path.parent / config.problem
-        with_slashes = self.path.parent / str(config.problem).replace("\\", "/")
-        return config.model_copy(update={"problem": with_slashes if "\\" in str(named) else named})
+        # A config written on Windows works everywhere.
+        named = str(config.problem).replace("\\", "/")
+        return config.model_copy(update={"problem": self.path.parent / named})
 
     def _validated(self, validate: Callable[[Any], _T]) -> _T:
         # Clean files, nearly all, are spared the walk that tidies.

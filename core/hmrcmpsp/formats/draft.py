@@ -39,11 +39,27 @@ class Field:
 class Entry(dict[str, Any]):
     """The data of a task, a mode or the like, with the cells that it came from."""
 
-    def __init__(self, row: Cell | None = None) -> None:
+    def __init__(
+        self, row: Cell | None = None, columns: Mapping[KeyPath, tuple[int, str]] | None = None
+    ) -> None:
         super().__init__()
         self.row = row
         self.cells: dict[KeyPath, tuple[Cell, str]] = {}
+        self._columns = columns or {}
         self.is_misread = False
+
+    def origin(self, path: KeyPath) -> tuple[Cell, str] | None:
+        """The cell of a value and its label: one that was noted, or else the row's cell in that column."""
+        if path in self.cells or self.row is None or path not in self._columns:
+            return self.cells.get(path)
+        column, label = self._columns[path]
+        return self.row.grid.cell(self.row.row, column), label
+
+    def cell(self, *path: str) -> Cell:
+        """The cell of a value; the whole row where the table has no such column."""
+        cell, _ = self.origin(path) or (self.row, "")
+        assert cell is not None
+        return cell
 
     def put(self, path: tuple[str, ...], value: Any) -> None:
         (self.setdefault(path[0], {}) if len(path) > 1 else self)[path[-1]] = value
@@ -71,11 +87,15 @@ class Draft:
     def fill(self, entry: Entry, column: Field, cell: Cell) -> None:
         entry.cells[column.path] = (cell, column.name)
         if cell.value is not None:
-            value = self.read(cell, column.kind, column.name)
-            if value is None:
-                entry.is_misread = True
-            else:
-                entry.put(column.path, value)
+            self.take(entry, column, cell)
+
+    def take(self, entry: Entry, column: Field, cell: Cell) -> None:
+        """Like `fill`, for a cell that is not blank and that the entry can find again by its column."""
+        value = self.read(cell, column.kind, column.name)
+        if value is None:
+            entry.is_misread = True
+        else:
+            entry.put(column.path, value)
 
     def finish(self) -> Problem:
         """The problem, or an `InputError` with the faults of the cells and those of the whole."""
@@ -99,7 +119,7 @@ class Draft:
             item = field(item, key)
             if isinstance(item, Entry):
                 entry, rest = item, fault.path[depth:]
-        if found := entry.cells.get(rest[:2]) or entry.cells.get(rest[:1]):
+        if found := entry.origin(rest[:2]) or entry.origin(rest[:1]):
             return Fault(labelled(*found), fault.cause, fault.path)
         if entry.is_misread and entry.row:
             return None

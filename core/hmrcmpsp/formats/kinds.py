@@ -12,7 +12,9 @@ from hmrcmpsp.model.calendar import WEEKDAYS
 
 _TYPE_AND_LAG = r"(?P<type>FS|SS|FF|SF)? ?(?:(?P<sign>[-+−]) ?(?P<lag>[\d.]+(?:e[-+]?\d+)?))?"
 _LINK = re.compile(rf"(?P<task>.{{1,3000}}?) ?{_TYPE_AND_LAG}", re.IGNORECASE | re.DOTALL)
-_LAG_WITH_COMMA = re.compile(rf"{values.QUOTED}|((?:FS|SS|FF|SF) ?[-+−] ?\d+),(\d+)(?=\s*(?:[,;]|$))", re.I)
+_LAG_WITH_COMMA = re.compile(
+    rf"(?<!\\){values.QUOTED}|((?:FS|SS|FF|SF) ?[-+−] ?\d+),(\d+)(?=\s*(?:[,;]|$))", re.I
+)
 _CHANGE = re.compile(r"(.{1,400}?) ?from ?(.+)", re.IGNORECASE)
 _DAY_RANGE = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]* ?[-–] ?(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 

@@ -84,14 +84,15 @@ class Table:
                 yield number
 
     def values(self, name: str) -> Iterator[Any]:
-        return (self.cell(row, name).value for row in self.rows())
+        column = self.columns.get(name, 0)
+        return (self.grid.rows[row].get(column) for row in self.rows())
 
     def report_other_columns(self, also_absent: Collection[str] = ()) -> None:
         """Name the columns that are not read: as a fault if one looks like a slip for a missing column."""
         absent = {alias: name for alias, name in self._known.items() if name not in self.columns}
         absent |= {folded(name): name for name in also_absent}
         for column, title in self.grid.rows.get(self.header_row, {}).items() if self.columns else ():
-            if self._name_of(title) or is_for_notes(title):
+            if self._name_of(title) or is_for_notes(title) or isinstance(title, Unreadable):
                 continue
             place = self.grid.cell(self.header_row, column).place
             if near := near_miss(heading(title), absent):
@@ -111,7 +112,7 @@ class Table:
     def _read_header(self) -> None:
         titles = self.grid.rows.get(self.header_row, {})
         for column, title in titles.items():
-            name = self._name_of(title)
+            name = parsed(self.grid.cell(self.header_row, column), self._name_of, self._faults)
             if name and self.columns.setdefault(name, column) != column:
                 first = self.grid.cell(self.header_row, self.columns[name])
                 cause = f"{shown(title)} and {shown(first.value)} in {first.address} are the same column"

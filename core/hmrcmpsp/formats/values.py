@@ -16,8 +16,8 @@ _NUMBER = re.compile(
     rf"(?P<exponent>[eE][-+]?\d{{1,3}})? ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?",
     re.ASCII,
 )
-_LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"})
-_LOOKALIKES |= {full_width: full_width - 0xFEE0 for full_width in range(ord("！"), ord("～"))}
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~"))}
+_LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-"} | _FULL_WIDTH)
 _MAX_NUMBER_LENGTH = 400
 _READINGS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:(?:[{other}' ]\d\d)*[{other}' ]\d{{3}})+)(?:[{mark}]\d*)?")

@@ -83,7 +83,7 @@ class _Matrix:
     def _value_of(self, row: int) -> Cell:
         """A setting's value stands in any one cell of its row."""
         columns = [column for column in self._grid.rows[row] if column > self._axes.first_column]
-        last = max(column for mode in self._axes.modes.values() for column in mode.values())
+        last = max((column for mode in self._axes.modes.values() for column in mode.values()), default=0)
         for extra in (column for column in columns[1:] if column <= last):
             self._draft.fault(self._grid.cell(row, extra), "a setting has one value")
         return self._grid.cell(row, columns[0] if columns else self._axes.first_column + 1)

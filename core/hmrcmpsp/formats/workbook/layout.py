@@ -20,10 +20,11 @@ from hmrcmpsp.model.problem import Problem
 
 _FIRST_ROW, _LAST_ROW = 3, 100_000
 _NARROWEST, _WIDEST = 15, 44
-_WIDTHS = {("settings", "help"): 80}
+_LINE_HEIGHT = 15
+_WIDTHS = {("settings", "value"): _WIDEST, ("settings", "help"): 80}
 _LOOK_UPS = {("tasks", "component"): "components", ("system", "parent"): "system"}
-_HELP_FONT = Font(italic=True, color="595959", size=9)
-_HEADER_FONT = Font(bold=True, color="FFFFFF")
+_HELP_FONT = Font("Calibri", 9, italic=True, color="595959")
+_HEADER_FONT = Font("Calibri", 11, bold=True, color="FFFFFF")
 _HEADER_FILL = PatternFill("solid", fgColor="1F3864")
 _WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
 _AS_TEXT = "@"
@@ -65,7 +66,7 @@ def _wrapped(page: Any, text: str, font: Font | None = None) -> Any:
 def _add_table(page: Any, sheet: Sheet) -> None:
     page.append([_wrapped(page, column.help, _HELP_FONT) for column in sheet.columns])
     page.append([_header(page, column.name) for column in sheet.columns])
-    page.row_dimensions[1].height = 16 if page.title == "settings" else 52
+    page.row_dimensions[1].height = _LINE_HEIGHT * (1 if page.title == "settings" else 4)
     page.freeze_panes = f"B{_FIRST_ROW}"
     for number, column in enumerate(sheet.columns, 1):
         _add_column(page, number, column, [row[number - 1] for row in sheet.rows])
@@ -85,6 +86,8 @@ def _add_column(page: Any, number: int, column: Field, values: list[Any]) -> Non
             cell = set_value(page.cell(row, number), value)
             if is_text:
                 cell.number_format = _AS_TEXT
+    if column.kind.is_number:
+        page.cell(_FIRST_ROW - 1, number).alignment = Alignment(horizontal="right")
     area = f"{letters}{_FIRST_ROW}:{letters}{_LAST_ROW}"
     if column.choices:
         _drop_down(page, area, _listed(column.choices))
@@ -97,6 +100,8 @@ def _finish_settings(page: Any) -> None:
         for cell in page[row]:
             cell.alignment = _WRAPPED
         page.cell(row, 3).font = _HELP_FONT
+        lines = 1 + len(str(page.cell(row, 2).value)) // (_WIDEST - 4)
+        page.row_dimensions[row].height = _LINE_HEIGHT * min(lines, 10)
         if setting.choices:
             _drop_down(page, f"B{row}", _listed(setting.choices))
 

@@ -10,16 +10,18 @@ from hmrcmpsp.formats.grid import Grid, learn_decimal_marks
 from hmrcmpsp.formats.settings import read_setting, setting_named
 from hmrcmpsp.formats.table import Table, heading, is_for_notes, near_miss
 from hmrcmpsp.formats.text import note
+from hmrcmpsp.formats.values import parse_id
 from hmrcmpsp.formats.workbook.columns import SHEETS
 from hmrcmpsp.formats.workbook.rows import (
     apply_percent_headers,
     listed_rows,
     numbers_in,
     open_table,
-    read_row,
+    row_reader,
 )
 from hmrcmpsp.formats.workbook.system import read_system
-from hmrcmpsp.formats.workbook.tasks import TaskTable, ids_in
+from hmrcmpsp.formats.workbook.tasks import TaskTable
+from hmrcmpsp.model.base import MAX_COMPONENTS, MAX_RESOURCES, MAX_TASKS
 from hmrcmpsp.model.problem import Problem
 
 _REQUIRED = {
@@ -87,7 +89,12 @@ def _read_tables(path: Path, grids: dict[str, Grid]) -> Problem:
     }
     for table in tables.values():
         table.report_other_columns()
-    tasks = TaskTable(draft, grids["tasks"], list(ids_in(tables["resources"])))
+    resources, components = (
+        _ids(tables["resources"], MAX_RESOURCES),
+        _ids(tables["components"], MAX_COMPONENTS),
+    )
+    tasks = TaskTable(draft, grids["tasks"], resources)
+    draft.task_ids = set(_ids(tasks.table, MAX_TASKS))
     # An empty sheet is one that was cleared, but an empty file is an export that failed.
     needed = grids.values() if path.is_dir() else [grids["tasks"]]
     draft.faults += [Fault(grid.label, "is empty, without even a header") for grid in needed if not grid.rows]
@@ -105,12 +112,23 @@ def _read_tables(path: Path, grids: dict[str, Grid]) -> Problem:
         read_setting(draft, tables["settings"].cell(row, "setting"), tables["settings"].cell(row, "value"))
     for name in ("components", "resources"):
         rows = listed_rows(draft, tables[name])
-        draft.data[name] = [read_row(draft, tables[name], row, SHEETS[name]) for row in rows]
-    read_system(draft, tables["system"], set(ids_in(tables["components"])))
+        draft.data[name] = list(map(row_reader(draft, tables[name], SHEETS[name]), rows))
+    read_system(draft, tables["system"], set(components))
     draft.data["tasks"] = tasks.read()
     if not draft.data["tasks"] and not draft.faults:
         note(path, f"{grids['tasks'].label} lists no tasks")
     return draft.finish()
+
+
+def _ids(table: Table, limit: int) -> list[str]:
+    """The ids in a table, found first so that a table over the limit is refused before it is read."""
+    cells = dict.fromkeys(table.values("id"))
+    ids = list(dict.fromkeys(parse_id(cell) for cell in cells if isinstance(cell, str | int | float)))
+    if len(ids) > limit:
+        raise InputError(
+            f"{len(ids):,} ids in {table.grid.label} is over the limit of {limit:,}", table.grid.path
+        )
+    return ids
 
 
 def _setting_numbers(table: Table) -> Iterable[object]:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from hmrcmpsp.errors import KeyPath
 from hmrcmpsp.formats.draft import Draft, Entry, Field
-from hmrcmpsp.formats.grid import Grid
+from hmrcmpsp.formats.grid import Cell, Grid
 from hmrcmpsp.formats.kinds import FRACTION
 from hmrcmpsp.formats.table import Table
 from hmrcmpsp.formats.values import Percent, folded, parse_number, shown
@@ -38,12 +39,18 @@ def listed_rows(draft: Draft, table: Table) -> Iterator[int]:
             yield row
 
 
-def read_row(draft: Draft, table: Table, row: int, columns: Iterable[Field]) -> Entry:
-    entry = Entry(table.grid.cell(row, 0))
-    for column in columns:
-        if column.name in table.columns:
-            draft.fill(entry, column, table.cell(row, column.name))
-    return entry
+def row_reader(draft: Draft, table: Table, columns: Iterable[Field]) -> Callable[[int], Entry]:
+    present = {table.columns[column.name]: column for column in columns if column.name in table.columns}
+    origins: dict[KeyPath, tuple[int, str]] = {column.path: (n, column.name) for n, column in present.items()}
+
+    def read(row: int) -> Entry:
+        entry = Entry(table.grid.cell(row, 0), origins)
+        for number, value in table.grid.rows[row].items():
+            if number in present:
+                draft.take(entry, present[number], Cell(table.grid, row, number, value))
+        return entry
+
+    return read
 
 
 def apply_percent_headers(draft: Draft, table: Table, columns: Iterable[Field]) -> None:

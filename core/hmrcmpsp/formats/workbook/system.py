@@ -7,11 +7,10 @@ from typing import Any
 
 from hmrcmpsp.errors import suggestion
 from hmrcmpsp.formats.draft import Draft, Entry
-from hmrcmpsp.formats.grid import Cell
 from hmrcmpsp.formats.table import Table
 from hmrcmpsp.formats.values import folded, shown
 from hmrcmpsp.formats.workbook.columns import SYSTEM_COLUMNS
-from hmrcmpsp.formats.workbook.rows import read_row
+from hmrcmpsp.formats.workbook.rows import row_reader
 from hmrcmpsp.model.blocks import SINK, SOURCE, Block
 
 _UNNAMED = re.compile(r"#\d+")
@@ -31,7 +30,7 @@ class _Group:
 
 def read_system(draft: Draft, table: Table, components: Collection[str]) -> None:
     faults_before = len(draft.faults)
-    rows = [read_row(draft, table, row, SYSTEM_COLUMNS) for row in table.rows()]
+    rows = list(map(row_reader(draft, table, SYSTEM_COLUMNS), table.rows()))
     groups: dict[str, _Group] = {}
     for row in rows:
         if row.get("kind", "component") not in ("component", "link"):
@@ -42,20 +41,14 @@ def read_system(draft: Draft, table: Table, components: Collection[str]) -> None
             _attach(draft, row, groups, components)
     for extra in tops[1:]:
         draft.fault(
-            _cell(extra, "parent"),
-            f"needs a parent: only the whole system, {_cell(tops[0]).address}, has none",
+            extra.cell("parent"),
+            f"needs a parent: only the whole system, {tops[0].cell().address}, has none",
         )
     if len(draft.faults) == faults_before:
         _check_groups(draft, groups, tops[0].get("block") if tops and _is_group(tops[0], groups) else None)
     if tops:
         draft.data["system"] = _member(tops[0], groups) or ""
-        draft.data.cells["system",] = (_cell(tops[0], "block"), "")
-
-
-def _cell(row: Entry, column: str = "") -> Cell:
-    """The row's cell in a column; the whole row where the table lacks that column."""
-    assert row.row is not None
-    return row.cells.get((column,), (row.row,))[0]
+        draft.data.cells["system",] = (tops[0].cell("block"), "")
 
 
 def _is_group(row: Entry, groups: dict[str, _Group]) -> bool:
@@ -70,25 +63,25 @@ def _declare(draft: Draft, row: Entry, groups: dict[str, _Group]) -> None:
     label, kind = row.get("block"), folded(row["kind"])
     votes = _K_OF_N.fullmatch(kind)
     if label is None or label in groups:
-        cause = f"is already a group, in {_cell(groups[label].row).address}" if label else "is missing"
-        draft.fault(_cell(row, "block"), cause, "block")
+        cause = f"is already a group, in {groups[label].row.cell().address}" if label else "is missing"
+        draft.fault(row.cell("block"), cause, "block")
         return
     if not votes and kind not in _KEYS:
         cause = f"must be series, parallel, k-of-n or network, not {shown(row['kind'])}"
-        draft.fault(_cell(row, "kind"), cause, "kind")
+        draft.fault(row.cell("kind"), cause, "kind")
     group = groups[label] = _Group(row, "of" if votes else _KEYS.get(kind, "series"), Entry(row.row))
     block = group.block
     block[group.key] = []
-    block.cells["k",] = (_cell(row, "k"), "k")
+    block.cells["k",] = (row.cell("k"), "k")
     if "name" in row or not _UNNAMED.fullmatch(label):
         block["name"] = row.get("name", label)
     if "k" in row:
         block["k"] = row["k"]
     if votes:
         if votes[1] != "k" and block.setdefault("k", int(votes[1])) != int(votes[1]):
-            draft.fault(_cell(row, "k"), f"differs from the kind {shown(row['kind'])}", "k")
+            draft.fault(row.cell("k"), f"differs from the kind {shown(row['kind'])}", "k")
         elif "k" not in block:
-            draft.fault(_cell(row, "k"), "is missing: how many members must work?", "k")
+            draft.fault(row.cell("k"), "is missing: how many members must work?", "k")
         group.stated_size = None if votes[2] == "n" else int(votes[2])
 
 
@@ -97,16 +90,16 @@ def _attach(draft: Draft, row: Entry, groups: dict[str, _Group], components: Col
     is_link = "from" in row or "to" in row
     if parent is None:
         hint = suggestion(row["parent"], groups) or "; a group needs a row of its own, with a kind"
-        draft.fault(_cell(row, "parent"), f"unknown group {shown(row['parent'])}{hint}", "parent")
+        draft.fault(row.cell("parent"), f"unknown group {shown(row['parent'])}{hint}", "parent")
     elif parent.key == "network" and "from" in row and "to" in row and not _is_group(row, groups):
         for target in row["to"]:
-            parent.block.add("network", [_end(row["from"], components), _end(target, components)], _cell(row))
+            parent.block.add("network", [_end(row["from"], components), _end(target, components)], row.cell())
     elif parent.key == "network" or is_link:
-        draft.fault(_cell(row), "the rows of a network, and only they, are links: each has a from and a to")
+        draft.fault(row.cell(), "the rows of a network, and only they, are links: each has a from and a to")
     elif "block" not in row:
-        draft.fault(_cell(row, "block"), "is missing", "block")
+        draft.fault(row.cell("block"), "is missing", "block")
     else:
-        parent.block.add(parent.key, _member(row, groups), _cell(row, "block"))
+        parent.block.add(parent.key, _member(row, groups), row.cell("block"))
         if _is_group(row, groups):
             parent.subgroups.append(row["block"])
 
@@ -123,9 +116,9 @@ def _check_groups(draft: Draft, groups: dict[str, _Group], top: str | None) -> N
     for label, group in groups.items():
         size = len(group.block[group.key])
         if label in cut_off:
-            draft.fault(_cell(group.row, "parent"), "its parents go round in a circle", "parent")
+            draft.fault(group.row.cell("parent"), "its parents go round in a circle", "parent")
         elif group.stated_size not in (None, size):
-            draft.fault(_cell(group.row, "kind"), f"says {group.stated_size} members, but has {size}", "kind")
+            draft.fault(group.row.cell("kind"), f"says {group.stated_size} members, but has {size}", "kind")
 
 
 def system_rows(system: str | Block | None) -> Iterator[dict[str, Any]]:

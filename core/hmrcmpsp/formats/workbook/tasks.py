@@ -1,28 +1,19 @@
 """Reading the table of tasks, which has a row for each mode and a column for each resource."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 from hmrcmpsp.errors import suggestion
 from hmrcmpsp.formats.draft import Draft, Entry
 from hmrcmpsp.formats.grid import Grid
 from hmrcmpsp.formats.kinds import IDS, LINKS
-from hmrcmpsp.formats.table import Table, heading
+from hmrcmpsp.formats.table import heading
 from hmrcmpsp.formats.values import folded, parse_id, shown
 from hmrcmpsp.formats.workbook import columns
-from hmrcmpsp.formats.workbook.rows import listed_rows, open_table, read_row
+from hmrcmpsp.formats.workbook.rows import listed_rows, open_table, row_reader
 
 _USES = re.compile(r"uses?[\s:._]+(.+)", re.IGNORECASE | re.DOTALL)
 _TASK_COLUMNS = (*columns.TASK_COLUMNS, *columns.RULE_COLUMNS)
-
-
-def ids_in(table: Table) -> Iterator[str]:
-    for value in table.values("id"):
-        with suppress(ValueError):
-            if value is not None:
-                yield parse_id(value)
 
 
 class TaskTable:
@@ -55,13 +46,13 @@ class TaskTable:
         )
 
     def read(self) -> list[Entry]:
-        self._draft.task_ids = set(ids_in(self.table))
         tasks: list[Entry] = []
         by_id: dict[str | None, Entry] = {}
         task = None
+        read_head = row_reader(self._draft, self.table, _TASK_COLUMNS)
+        read_mode = row_reader(self._draft, self.table, self.mode_columns)
         for row in listed_rows(self._draft, self.table):
-            head = read_row(self._draft, self.table, row, _TASK_COLUMNS)
-            mode = read_row(self._draft, self.table, row, self.mode_columns)
+            head, mode = read_head(row), read_mode(row)
             if self.table.cell(row, "id").value is not None:
                 named = by_id.get(head.get("id"))
                 # Far from its task, a row must name its mode, or it is more likely an id used twice.
@@ -83,14 +74,14 @@ class TaskTable:
             value, earlier = column.value_in(head), column.value_in(task)
             if value is None or value == earlier:
                 continue
-            cell = head.cells[column.path][0]
+            cell = head.cell(*column.path)
             if "id" in head and not mode and column.kind in (IDS, LINKS):
                 for item in value:
                     task.add(column.name, item, cell)
             elif "id" in head and earlier is None:
                 task.put(column.path, value)
-                task.cells[column.path] = head.cells[column.path]
+                task.cells[column.path] = (cell, column.name)
             else:
-                first = task.cells[column.path][0].address
+                first = task.cell(*column.path).address
                 cause = f"differs from {first}, though both rows are modes of task {shown(task.get('id'))}"
                 self._draft.fault(cell, f"{cause}; a new task needs an id of its own", column.name)
