@@ -68,7 +68,7 @@ def test_a_finish_that_was_typed_is_checked_not_replaced(dated, edited):
         ({"start": "soon"}, "cell D5.* must be a number"),
         ({"start": "=D4+1"}, "no stored value"),
         ({"start": None, "start_date": None}, "delete its row"),
-        ({"start_date": "03/08/2027"}, "ambiguous"),
+        ({"start_date": "03/09/2027"}, "ambiguous"),
         ({"task": "fix-a", "mode": None}, "needs a mode"),
     ],
 )
@@ -99,9 +99,10 @@ def test_a_table_typed_by_hand(pumps, tmp_path):
     assert times(load_plan(path, pumps), "fix-a") == (1.5, 4.5)
 
 
-def test_dates_that_lost_their_seconds_change_nothing(dated, tmp_path, caplog):
+@pytest.mark.parametrize("day", ["2027-03-08", "3/8/2027", "08/03/2027"])
+def test_dates_as_a_spreadsheet_saves_them_change_nothing(dated, tmp_path, caplog, day):
     path = tmp_path / "plan.csv"
-    path.write_text("task,start,start date,finish date\nfix-b,3.01,2027-03-08 08:00,2027-03-08 12:00\n")
+    path.write_text(f"task,start,start date,finish date\nfix-b,3.01,{day} 8:00,{day} 12:00\n")
     assert times(load_plan(path, dated)) == (3.01, 7.01)
     assert not caplog.text
 

@@ -165,3 +165,15 @@ def test_the_deepest_diagram_is_drawn(pumps, choices, result_of, tmp_path):
     problem = pumps.replace(system=system)
     write_report(problem, result_of(problem, choices), tmp_path / "plan.html")
     assert (tmp_path / "plan.html").read_text(encoding="utf-8").count('<div class="part') == 100
+
+
+def test_no_schedule_file_is_written_without_a_plan(pumps, tmp_path, caplog):
+    write_report(pumps, Result(status="unknown", objective="cost"), tmp_path / "plan.xml")
+    assert not list(tmp_path.iterdir())
+    assert "there is no plan" in caplog.text
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_folder_that_went_away_is_an_input_error(pumps, planned, tmp_path, ending):
+    with pytest.raises(InputError, match="cannot be written"):
+        write_report(pumps, planned, tmp_path / "gone" / f"plan.{ending}")

@@ -1,8 +1,11 @@
 """A plan as a table with a row for each task that is done, as it is after someone edited it."""
 
 import math
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from typing import Any, TypeVar
 
 from hmrcmpsp.errors import Fault, InputError
@@ -11,6 +14,7 @@ from hmrcmpsp.formats.table import Table, parsed
 from hmrcmpsp.formats.text import note
 from hmrcmpsp.formats.values import decimal_mark, folded, parse_id, parse_moment, parse_number
 from hmrcmpsp.model.base import exceeds
+from hmrcmpsp.model.calendar import Calendar
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Plan, PlannedTask
 
@@ -27,9 +31,14 @@ _COLUMNS: dict[str, tuple[str, ...]] = {
     "start date": (),
     "finish date": ("end date",),
 }
-DATE_SLACK_SECONDS = 59.9
+_DATE_SLACK_SECONDS = 59.9
 """A spreadsheet that saves a CSV file drops the seconds of its dates."""
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[/-](\d\d?)[/-](\d{4})(.*)")
 _MAX_NOTES = 10
+
+
+def is_date_of(time: float, date: datetime, calendar: Calendar) -> bool:
+    return abs(calendar.time_at(date) - time) * calendar.unit_seconds < _DATE_SLACK_SECONDS
 
 
 def _same(a: float, b: float | None) -> bool:
@@ -119,11 +128,12 @@ class PlanTable:
         """The row's start or finish. A date that is `expected` to the minute is taken to mean just that."""
         time, old = numbers[end], numbers[f"baseline {end}"]
         column = f"{end} date"
-        date = self._value(row, column, parse_moment) if self.calendar else None
+        known = [t for t in (time, old, expected) if t is not None]
+        date = self._value(row, column, partial(self._parse_date, known)) if self.calendar else None
         if not (date and self.calendar):
             return time
-        dated, slack = self.calendar.time_at(date), DATE_SLACK_SECONDS / self.calendar.unit_seconds
-        meant = next((t for t in (time, old, expected) if t is not None and abs(t - dated) < slack), dated)
+        dated = self.calendar.time_at(date)
+        meant = next((t for t in known if is_date_of(t, date, self.calendar)), dated)
         if meant != old:
             self._note_if_off_hours(row, column, date, dated)
         if time is None or meant == time:
@@ -140,11 +150,21 @@ class PlanTable:
     def _note_if_off_hours(self, row: int, column: str, date: datetime, time: float) -> None:
         if self.calendar and time >= 0:
             meant = self.calendar.date_at(time, finish=column == "finish date")
-            if abs((meant - date).total_seconds()) > DATE_SLACK_SECONDS:
+            if abs((meant - date).total_seconds()) > _DATE_SLACK_SECONDS:
                 self._note(row, column, f"is outside working time, and counts as {meant:%Y-%m-%d %H:%M}")
 
     def _value(self, row: int, column: str, parse: Callable[[Any], _T]) -> _T | None:
         return parsed(self.table.cell(row, column), parse, self.faults, column)
+
+    def _parse_date(self, known: list[float], value: Any) -> datetime:
+        """Spreadsheets save CSV dates such as 3/8/2027. The row's times can tell the day from the month."""
+        if self.calendar and (match := _DAY_AND_MONTH.fullmatch(str(value))):
+            for month, day in ((match[1], match[2]), (match[2], match[1])):
+                with suppress(ValueError):
+                    date = parse_moment(f"{match[3]}-{month}-{day}{match[4]}")
+                    if any(is_date_of(time, date, self.calendar) for time in known):
+                        return date
+        return parse_moment(value)
 
     def _parse_number(self, value: Any) -> float:
         number = parse_number(value, self.mark, percent=False)

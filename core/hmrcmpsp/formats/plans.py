@@ -11,7 +11,7 @@ from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.formats.csv_files import read_csv
 from hmrcmpsp.formats.documents import read_document
 from hmrcmpsp.formats.grid import Grid
-from hmrcmpsp.formats.plan_table import DATE_SLACK_SECONDS, PlanTable
+from hmrcmpsp.formats.plan_table import PlanTable, is_date_of
 from hmrcmpsp.formats.text import note
 from hmrcmpsp.formats.values import folded
 from hmrcmpsp.model.calendar import Calendar
@@ -19,7 +19,7 @@ from hmrcmpsp.model.messages import fault_at, field_faults
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Plan, PlannedTask, Result
 
-PLAN_SHEET = "Plan"
+PLAN_SHEET, SUMMARY_SHEET = "Plan", "Summary"
 
 
 def load_plan(path: str | PathLike[str], problem: Problem | None = None) -> Plan:
@@ -73,14 +73,14 @@ def _endless_times(plan: Plan) -> Iterator[Fault]:
 
 
 def _is_dated_right(row: PlannedTask, calendar: Calendar) -> bool:
-    dated = calendar.time_at(row.start_date) if row.start_date else row.start
-    return abs(dated - row.start) * calendar.unit_seconds < DATE_SLACK_SECONDS
+    return row.start_date is None or is_date_of(row.start, row.start_date, calendar)
 
 
 def _plan_sheet(path: Path) -> Grid:
-    from hmrcmpsp.formats.xlsx import read_sheets
+    from hmrcmpsp.formats.xlsx import read_sheets, sheet_titles
 
-    sheets = read_sheets(path, lambda title: folded(title) == folded(PLAN_SHEET)) or read_sheets(path)
-    if len(sheets) != 1 or "Summary" in sheets:
-        raise InputError(f"holds no plan: it has no sheet '{PLAN_SHEET}', only {', '.join(sheets)}", path)
-    return next(iter(sheets.values()))
+    titles = sheet_titles(path)
+    plans = [title for title in titles if folded(title) == folded(PLAN_SHEET)] or titles
+    if len(plans) != 1 or plans == [SUMMARY_SHEET]:
+        raise InputError(f"holds no plan: it has no sheet '{PLAN_SHEET}', only {', '.join(titles)}", path)
+    return read_sheets(path, plans.__contains__)[plans[0]]

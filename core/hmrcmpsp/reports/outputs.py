@@ -10,6 +10,7 @@ from pathlib import Path
 from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.files import write_text
 from hmrcmpsp.formats import is_problem_file
+from hmrcmpsp.formats.text import note
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Result
 from hmrcmpsp.plugin_api.registry import PluginSpec
@@ -30,10 +31,13 @@ def write_report(
 ) -> None:
     """Write a result in the format of the path's ending. The model defaults to the one that made it."""
     path = Path(path)
-    check_outputs([path], [])
     ending = path.suffix.lower()
+    if cause := _wrong_ending(path, PLAN_ENDINGS):
+        raise InputError(cause, path)
     if ending == ".json":
         write_text(path, json.dumps(result.to_dict(), indent=2, ensure_ascii=False) + "\n")
+    elif ending == ".xml" and not result.has_plan:
+        note(path, "is not written, because there is no plan")
     elif ending == ".xml":
         from hmrcmpsp.formats.schedules import write_project_xml
 

@@ -1,5 +1,6 @@
 """The plan as a workbook or a CSV file, which `formats.plans` reads back after edits."""
 
+import io
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 from hmrcmpsp.files import replacing, write_text
 from hmrcmpsp.formats.csv_files import CSV_ENCODING, csv_text
-from hmrcmpsp.formats.plans import PLAN_SHEET
+from hmrcmpsp.formats.plans import PLAN_SHEET, SUMMARY_SHEET
 from hmrcmpsp.formats.values import id_cell
 from hmrcmpsp.reports import verdict, worth
 from hmrcmpsp.reports.view import Job, PlanView
@@ -28,15 +29,17 @@ def write_workbook(view: PlanView, path: Path) -> None:
     from openpyxl import Workbook
 
     sheets = {PLAN_SHEET: _plan(view)} if view.result.has_plan else {}
-    sheets["Summary"] = [["item", "value", "note"], *_summary(view)]
+    sheets[SUMMARY_SHEET] = [["item", "value", "note"], *_summary(view)]
     if view.result.has_plan:
         details = {"Skipped": _skipped(view), "Resources": _resources(view), "Components": _components(view)}
         sheets |= {title: rows for title, rows in details.items() if len(rows) > 1}
     workbook = Workbook(write_only=True)
     for title, rows in sheets.items():
         _fill(workbook.create_sheet(title), rows)
+    # Into memory first: openpyxl prints tracebacks for the sheets that a failed save leaves open.
+    workbook.save(content := io.BytesIO())
     with replacing(path) as scratch:
-        workbook.save(scratch)
+        scratch.write_bytes(content.getvalue())
 
 
 def _fill(sheet: Any, rows: Rows) -> None:

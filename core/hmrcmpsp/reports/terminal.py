@@ -56,7 +56,8 @@ def figure_table(figures: Iterable[verdict.Figure], console: Console) -> Table:
 
 def _explanation(result: Result, console: Console) -> Iterator[RenderableType]:
     if reasons := verdict.reasons(result):
-        yield bullets(reasons, console)
+        more = [f"and {len(reasons) - MAX_ROWS:,} more; --json has all"] if len(reasons) > MAX_ROWS else []
+        yield bullets(reasons[:MAX_ROWS] + more, console)
     if way_out := verdict.way_out(result):
         yield plain(way_out, console, "bold")
     if remedies := verdict.remedies(result):
@@ -82,9 +83,7 @@ def _plan(view: PlanView, console: Console) -> Iterator[RenderableType]:
 
 
 def _gantt(view: PlanView, console: Console) -> Iterator[RenderableType]:
-    # Critical tasks get the rows first, and the sort is stable.
-    chosen = {job.task.id for job in sorted(view.jobs, key=lambda job: not job.critical)[:MAX_ROWS]}
-    jobs = [job for job in view.jobs if job.task.id in chosen]
+    jobs = _sample(view.jobs)
     starts, finishes = zip(*(_times(view, job) for job in jobs), strict=True)
     columns = {
         "Task": ([label(job.task) for job in jobs], console.width // 3),
@@ -116,6 +115,16 @@ def _gantt(view: PlanView, console: Console) -> Iterator[RenderableType]:
     if len(jobs) < len(view.jobs):
         legend += f". {len(jobs)} of {len(view.jobs):,} tasks shown, critical first; --out plan.html has all."
     yield plain(legend, console, "dim")
+
+
+def _sample(jobs: list[Job]) -> list[Job]:
+    """As many as there are rows for, critical ones first, spread evenly over the plan."""
+    rows: list[int] = []
+    for critical in (True, False):
+        pool = [row for row, job in enumerate(jobs) if job.critical == critical]
+        count = min(len(pool), MAX_ROWS - len(rows))
+        rows += (pool[i * (len(pool) - 1) // max(1, count - 1)] for i in range(count))
+    return [jobs[row] for row in sorted(rows)]
 
 
 def _times(view: PlanView, job: Job) -> tuple[str, str]:
