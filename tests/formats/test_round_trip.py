@@ -258,4 +258,6 @@ def test_the_optimum_is_the_same_in_every_format(name, tmp_path):
         case = json.loads(line)
         save(Problem.model_validate(case["problem"]), tmp_path / name)
         result = solve(load(tmp_path / name), workers=1, time_limit=20)
-        assert result.value == pytest.approx(case["optimum"]["rbd"], rel=1e-6)
+        optimum = case["optimum"]["rbd"]
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        assert result.value == (optimum and pytest.approx(optimum, rel=1e-6))
