@@ -1,8 +1,9 @@
 """The system as a product of independent factors, with a table of each small one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Factor:
     """Its output in the circuit."""
     tasks: tuple[int, ...]
     """Those of its components' tasks that have a choice."""
+    worst: float
     best: float
     """Its reliability with each task in its most helpful mode."""
     modes: Array | None
@@ -30,16 +32,19 @@ class Factor:
     """Its reliability under each combination."""
 
 
-def factors_of(instance: Instance, allowed: Array) -> list[Factor]:
-    """The factors of a model that has a compiled form."""
+def factors_of(instance: Instance, allowed: Array, slots: Sequence[int] | None = None) -> list[Factor]:
+    """The factors of a model that has a compiled form; or with `slots`, those modules or components."""
     accounts, choices = instance.arrays.accounts, instance.choices(allowed)
-    options = [own.tolist() for own in np.split(choices.modes, choices.first[1:-1])]
+    modes = choices.modes.tolist()
+    options = [modes[first:end] for first, end in pairwise(choices.first.tolist())]
     ledger = new_ledger(accounts)
+    load_modes(accounts, ledger, instance.cheapest_modes(instance.accounting.benefits, allowed))
+    worst = ledger.slots.tolist()
     load_modes(accounts, ledger, instance.cheapest_modes(-instance.accounting.benefits, allowed))
     best = ledger.slots.tolist()
     members = {
         slot: tuple(task for task in _tasks_below(instance, slot) if len(options[task]) > 1)
-        for slot in instance.accounting.circuit.factors
+        for slot in (instance.accounting.circuit.factors if slots is None else slots)
     }
     sizes = {slot: math.prod(len(options[task]) for task in tasks) for slot, tasks in members.items()}
     largest = _LARGEST_TABLE
@@ -54,7 +59,8 @@ def factors_of(instance: Instance, allowed: Array) -> list[Factor]:
     }
     values = _tabulate(instance, ledger, members, tables)
     return [
-        Factor(slot, tasks, best[slot], tables.get(slot), values.get(slot)) for slot, tasks in members.items()
+        Factor(slot, tasks, worst[slot], best[slot], tables.get(slot), values.get(slot))
+        for slot, tasks in members.items()
     ]
 
 

@@ -180,6 +180,10 @@ class Instance:
         score = score_modes(self.arrays, space.ledger, modes, duration, late)
         return Solution(score, order, modes, space.table.times[::2].copy())
 
+    def excess(self, modes: Array, space: Workspace) -> float:
+        """How far modes are from the limits other than time; 0 if they keep them."""
+        return score_modes(self.arrays, space.ledger, np.array(modes, np.int32), 0, 0.0).violation
+
     def plan_of(self, solution: Solution) -> Plan:
         value, calendar, rows = self.timing.scale.value, self.problem.calendar, []
         ticks = self.timing.durations[self.first_row + solution.modes]

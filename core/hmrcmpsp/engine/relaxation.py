@@ -113,8 +113,6 @@ class Relaxation:
         instance = self._instance
         accounts, benefits = instance.arrays.accounts, instance.accounting.benefits
         best, ledger = instance.cheapest_modes(-benefits, allowed), new_ledger(accounts)
-        load_modes(accounts, ledger, instance.cheapest_modes(benefits, allowed))
-        worst = ledger.slots.copy()
         losses = np.zeros(len(allowed))
         for factor in (factor for factor in factors if factor.tasks and factor.best > 0):
             self._is_estimate = True
@@ -127,8 +125,8 @@ class Relaxation:
             slot_values(accounts, ledger, settings.astype(np.int32), np.full(len(rows), factor.slot), values)
             losses[rows] = -np.log(np.maximum(values / factor.best, 1e-3))
             each_worst = -instance.least(-losses, allowed)[list(factor.tasks)].sum()
-            if each_worst > 0 and worst[factor.slot] > 0:
-                losses[rows] *= math.log(factor.best / worst[factor.slot]) / each_worst
+            if each_worst > 0 and factor.worst > 0:
+                losses[rows] *= math.log(factor.best / factor.worst) / each_worst
         return losses
 
     def solve(self, allowed: Array, work_share: float = 1.0) -> Pricing:
@@ -159,15 +157,32 @@ class Relaxation:
         modes = self._instance.mode_of_row[np.sort(rows)]
         return Pricing(self.bound_at(prices, allowed), modes, prices, regrets)
 
+    def promising(self, pricing: Pricing, allowed: Array, loss: float) -> Array:
+        """`allowed`, for which `pricing` was solved, less the rows that no plan with at most `loss` uses."""
+        instance, usable = self._instance, self._usable(allowed)
+        has_no_bound = self._is_estimate or (self._maximises_log and (loss >= 0 or not instance.is_compiled))
+        if has_no_bound or not math.isfinite(loss) or not self._has_choices(usable):
+            return allowed
+        if instance.arrays.objective == DURATION:
+            ceiling = loss / instance.arrays.tick / instance.arrays.typical_duration
+        else:
+            ceiling = self._constant_log - math.log(-loss) if self._maximises_log else loss
+            ceiling /= self._units[self._objective_column]
+        room = ceiling - self._value_at(pricing.prices, usable)
+        return allowed & (pricing.regrets <= room + 1e-6 + 1e-9 * abs(ceiling))
+
+    def _value_at(self, prices: Array, usable: Array) -> float:
+        least = np.minimum.reduceat(np.where(usable, self._priced(prices), np.inf), self._first[:-1])
+        charged = (prices > 0) & ~self._is_share
+        refund = float(prices[charged] @ self._limits[charged])
+        return float(least.sum()) - refund - _SAFETY * (float(np.abs(least).sum()) + abs(refund))
+
     def bound_at(self, prices: Array, allowed: Array) -> float:
         """The bound on the loss that given prices yield for fewer choices; much quicker than `solve`."""
         usable = self._usable(allowed)
         if not self._has_choices(usable):
             return self._loss(math.inf)
-        least = np.minimum.reduceat(np.where(usable, self._priced(prices), np.inf), self._first[:-1])
-        charged = (prices > 0) & ~self._is_share
-        refund = float(prices[charged] @ self._limits[charged])
-        value = float(least.sum()) - refund - _SAFETY * (float(np.abs(least).sum()) + abs(refund))
+        value = self._value_at(prices, usable)
         if self._instance.arrays.objective == DURATION:
             ticks = value * self._instance.arrays.typical_duration
             is_late = ticks > self._instance.arrays.forward.deadline

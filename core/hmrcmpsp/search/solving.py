@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from hmrcmpsp.config import Config
+from hmrcmpsp.engine.closeness import nearest
 from hmrcmpsp.engine.instance import Instance
 from hmrcmpsp.engine.polish import polish as polished
 from hmrcmpsp.errors import HmrcError, InputError, PluginError
@@ -25,6 +26,7 @@ from hmrcmpsp.search.stopping import Allowance, catching_interrupt
 
 DEFAULT_SCHEDULER = "auto"
 DEFAULT_TIME_LIMIT = 10.0
+_SHARE_FOR_VALUE = 0.8
 _MOST_DEFAULT_WORKERS = 8
 _MOST_IDLE_SCENARIOS = 100_000
 
@@ -41,6 +43,7 @@ def solve(
     workers: int | None = None,
     polish: bool = True,
     start_from: Plan | None = None,
+    stay_close_to: Plan | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the best plan that the time allows, and check it.
@@ -48,7 +51,8 @@ def solve(
     A plugin is a name, a table of `name` and options, or a plugin object. With neither limit, the search
     takes up to 10 seconds; Ctrl-C ends it early with the best plan so far. `polish` breaks ties after the
     search, which can also better the value; turn it off to judge a method on its own. `start_from` is a
-    plan to improve on, which may be one of a slightly different problem.
+    plan to improve on, which may be one of a slightly different problem. `stay_close_to` is such a plan too,
+    and replaces the usual ties: of equally good plans, the one that changes the fewest of its tasks wins.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}; load(path) reads one")
@@ -71,20 +75,38 @@ def solve(
     )
     notify = on_progress or (lambda _: None)
     with running_clock(lambda: notify(Progress(compiling=True))) as clock:
-        allowance = Allowance(clock, method.time_limit or math.inf, method.max_evaluations or math.inf)
+        seconds = method.time_limit or math.inf
+        allowance = Allowance(
+            clock, seconds * (_SHARE_FOR_VALUE if stay_close_to else 1), method.max_evaluations or math.inf
+        )
         with catching_interrupt(allowance.interrupt), _blaming("reliability", model_use.name):
             search = Search(Instance(problem, model), allowance, method.seed, method.workers, notify)
-            _start(search, start_from)
+            _start(search, start_from or stay_close_to)
             if not search.stopped:
                 _take_turns(search, selecting, scheduling, method)
             stopped = search._stop_reason or "finished"
-            if search.best:
-                best = polished(search.instance, search.allowed, search.best, search._space, ties=polish)
-                with _blaming("scheduler", scheduler_use.name):
-                    search._record(best)
-                search.best = best
+            with _blaming("scheduler", scheduler_use.name):
+                _finish(search, method, stay_close_to)
             _raise_model_error(search)
             return result_of(search, method, stopped)
+
+
+def _finish(search: Search, method: Method, earlier: Plan | None) -> None:
+    instance, allowance = search.instance, search._allowance
+    if not search.best or not instance.task_count:
+        return
+    if earlier is None:
+        best = polished(instance, search.allowed, search.best, search._space, ties=method.polish)
+    else:
+        until = method.time_limit or math.inf
+        best = nearest(
+            instance,
+            search.best,
+            instance.modes_and_starts(earlier),
+            lambda: allowance.clock.seconds >= until or allowance.interrupt.is_set(),
+        )
+    search._record(best)
+    search.best = best
 
 
 def default_workers() -> int:
@@ -119,7 +141,6 @@ def _start(search: Search, plan: Plan | None) -> None:
     run.offer(modes, starts)
     if not run.best and search.instance.task_count:
         run.evaluate(np.argsort(starts, kind="stable"), modes)
-    search.start = modes, starts
 
 
 def _take_turns(search: Search, selection: Selection, scheduler: Scheduler, method: Method) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.presolve import Presolve
-from hmrcmpsp.engine.primitives import Array
 from hmrcmpsp.engine.relaxation import Relaxation
 from hmrcmpsp.model.result import Improvement, StopReason
 from hmrcmpsp.search.stopping import OPTIMALITY, Allowance, closes_gap
@@ -47,8 +46,6 @@ class Search:
         self.workers = workers
         self.best: Solution | None = None
         self.bound = -math.inf
-        self.start: tuple[Array, Array] | None = None
-        """The modes and starts of the plan that the caller gave to start from; it may break limits."""
         self._allowance, self._notify = allowance, notify
         self._lock = threading.RLock()
         self._history: list[Improvement] = []

@@ -1,0 +1,159 @@
+"""Among plans as good as a given one, the one nearest to an earlier plan.
+
+It anneals over an order, the modes and a floor under each start. Floors let a task wait for its old time,
+which the decoder alone would never do.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hmrcmpsp.engine.decoder import RELEASE, SKIP, decode, legalise
+from hmrcmpsp.engine.instance import Instance, Solution
+from hmrcmpsp.engine.jit import inline, kernel
+from hmrcmpsp.engine.ledger import COST, load_modes
+from hmrcmpsp.engine.primitives import Array, below, copy_into, move_item, random_state, uniform
+from hmrcmpsp.engine.scoring import Arrays, Choices, Workspace, random_mode, score_modes, score_of
+
+_ROUNDS, _BATCHES = 6, 12
+_MOST_EFFORT, _TRIES_PER_TASK = 400_000, 150
+_HOT, _COLD = 0.6, 0.03
+_SHIFT_WEIGHT = 0.2
+_EQUAL = 1e-9
+
+
+class _Candidate(NamedTuple):
+    order: Array
+    modes: Array
+    floors: Array
+
+
+class _Goal(NamedTuple):
+    modes: Array
+    starts: Array
+    releases: Array
+    loss: float
+    loss_unit: float
+    temperature: float
+    penalty: float
+
+
+class _State(NamedTuple):
+    current: _Candidate
+    trial: _Candidate
+    best: _Candidate
+    """Its floors are its starts."""
+    best_distance: Array
+    """Changed tasks, then ticks moved."""
+    random: Array
+
+
+def nearest(
+    instance: Instance, solution: Solution, earlier: tuple[Array, Array], is_over: Callable[[], bool]
+) -> Solution:
+    """A plan with no more loss than `solution`, and as few tasks changed from `earlier` as can be found."""
+    count, space, choices = instance.task_count, instance.workspace(), instance.choices(instance.declared)
+    network = instance.arrays.forward
+    arrays = instance.arrays._replace(forward=network._replace(windows=network.windows.copy()))
+    loss, accounts = solution.score.loss, arrays.accounts
+    unit = (accounts.measure_unit, accounts.units[COST], arrays.typical_duration * arrays.tick)[
+        arrays.objective
+    ]
+    goal = _Goal(
+        *earlier, network.windows[:, RELEASE].copy(), loss + _EQUAL * abs(loss), float(unit), 0.0, 0.0
+    )
+    current, trial, best = (
+        _Candidate(solution.order.copy(), solution.modes.copy(), solution.starts.copy()) for _ in range(3)
+    )
+    state = _State(current, trial, best, np.full(2, np.inf), random_state(np.random.default_rng(0)))
+    _approach(arrays, choices, space, state, goal, 0)
+    is_kept = instance.declared[instance.first_row + goal.modes]
+    tries = min(_TRIES_PER_TASK * count, _MOST_EFFORT // count + 1) if instance.is_compiled else 10
+    for attempt in range(_ROUNDS):
+        # Every other round mends the earlier plan; the others draw the best so far towards it.
+        from_earlier = is_kept & (attempt % 2 == 0)
+        current.modes[:] = np.where(from_earlier, goal.modes, best.modes)
+        current.floors[:] = np.where(from_earlier, goal.starts, best.floors)
+        current.order[:] = np.argsort(
+            np.where(current.modes == goal.modes, current.floors, best.floors), kind="stable"
+        )
+        for cooled in np.linspace(0, 1, _BATCHES).tolist():
+            weather = goal._replace(
+                temperature=_HOT * (_COLD / _HOT) ** cooled, penalty=(1 + attempt) * 8**cooled
+            )
+            _approach(arrays, choices, space, state, weather, tries)
+            if is_over() or state.best_distance[0] == 0:
+                return _as_solution(instance, best, space)
+    return _as_solution(instance, best, space)
+
+
+def _as_solution(instance: Instance, best: _Candidate, space: Workspace) -> Solution:
+    finishes = best.floors + instance.timing.durations[instance.first_row + best.modes]
+    duration = int(finishes[best.modes != SKIP].max(initial=0))
+    score = score_modes(instance.arrays, space.ledger, best.modes, duration, 0.0)
+    return Solution(score, np.argsort(best.floors, kind="stable").astype(np.uint32), best.modes, best.floors)
+
+
+@inline
+def _copy(target: _Candidate, source: _Candidate) -> None:
+    copy_into(target.order, source.order)
+    copy_into(target.modes, source.modes)
+    copy_into(target.floors, source.floors)
+
+
+@inline
+def _change(arrays: Arrays, choices: Choices, state: _State, goal: _Goal) -> None:
+    trial, random = state.trial, state.random
+    position = below(random, len(trial.order))
+    task, kind = trial.order[position], below(random, 8)
+    if kind < 3 and choices.allowed[arrays.accounts.first_row[task] + goal.modes[task]]:
+        trial.modes[task], trial.floors[task] = goal.modes[task], goal.starts[task]
+    elif kind == 3:
+        trial.modes[task] = random_mode(choices, task, random)
+    elif kind == 4:
+        trial.floors[task] = 0
+    elif kind == 5:
+        # Steps of all sizes, from one tick to a few tasks' length.
+        step = np.int64((4 * arrays.typical_duration) ** uniform(random))
+        trial.floors[task] = min(
+            goal.starts[task], max(0, trial.floors[task] + step * (2 * below(random, 2) - 1))
+        )
+    if kind > 5 or below(random, 2):
+        move_item(trial.order, position, below(random, len(trial.order)))
+
+
+@kernel
+def _approach(
+    arrays: Arrays, choices: Choices, space: Workspace, state: _State, goal: _Goal, tries: int
+) -> None:
+    """Score the current candidate, then make `tries` changes to it."""
+    trial, times, energy = state.trial, space.table.times, np.inf
+    for attempt in range(tries + 1):
+        _copy(trial, state.current)
+        for _ in range(min(attempt, 1 + below(state.random, 3))):
+            _change(arrays, choices, state, goal)
+        for task in range(len(trial.order)):
+            arrays.forward.windows[task, RELEASE] = max(goal.releases[task], trial.floors[task])
+        legalise(arrays.forward, space.table, trial.order, trial.modes)
+        duration, late = decode(arrays.forward, space.table, trial.order, trial.modes)
+        load_modes(arrays.accounts, space.ledger, trial.modes)
+        score = score_of(arrays, space.ledger, duration, late)
+        wrong = score.violation + max(0.0, score.loss - goal.loss) / goal.loss_unit
+        changed = shift = 0.0
+        for task in range(len(trial.order)):
+            moved = 0 if trial.modes[task] == SKIP else abs(times[2 * task] - goal.starts[task])
+            changed += moved > 0 or trial.modes[task] != goal.modes[task]
+            shift += moved
+        if wrong == 0 and (changed, shift) < (state.best_distance[0], state.best_distance[1]):
+            state.best_distance[0], state.best_distance[1] = changed, shift
+            _copy(state.best, trial)
+            for task in range(len(trial.order)):
+                state.best.floors[task] = max(0, times[2 * task])
+        found = (
+            changed + _SHIFT_WEIGHT * shift / arrays.typical_duration + goal.penalty * (wrong + (wrong > 0))
+        )
+        if found <= energy - goal.temperature * math.log(uniform(state.random)):
+            energy = found
+            _copy(state.current, trial)

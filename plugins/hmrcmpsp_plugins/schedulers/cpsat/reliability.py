@@ -1,0 +1,127 @@
+"""An upper estimate of the logarithm of the system's reliability, which is exact but for rounding where it can be.
+
+The system is a product of factors. A small factor is a table. A larger one is its circuit in fixed-point
+arithmetic, under tangents of the logarithm. Past that it is taken at its best.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from hmrcmpsp.engine import Factor, factors_of
+from hmrcmpsp_plugins.schedulers.cpsat.choosing import Choosing, Expression
+
+LOG_STEPS = 2**30
+_ONE = 2**29
+_SLOPE_STEPS = 2**14
+_SMALLEST_TANGENT = 2**15
+_FIRST_TANGENTS = 12
+_MOST_TASKS_IN_CIRCUIT, _MOST_GATES = 300, 3000
+_LARGEST_INNER_TABLE = 64
+
+
+def _log_above(value: float) -> int:
+    return math.ceil(math.log(value) * LOG_STEPS + 1e-3)
+
+
+def _above(value: float) -> int:
+    return min(_ONE, math.ceil(value * _ONE + 1e-3)) if value > 0 else 0
+
+
+class LogReliability:
+    """Only plans under which the system can work are admitted. `tangents` has extra points by factor slot."""
+
+    def __init__(self, choosing: Choosing, tangents: Mapping[int, Sequence[float]]) -> None:
+        self._choosing, self._model, self._instance = choosing, choosing.model, choosing.instance
+        self._circuit = self._instance.accounting.circuit
+        self._values: dict[int, Expression] = {0: 0, 1: _ONE}
+        self._gates_left = _MOST_GATES
+        self.curved_slots: list[int] = []
+        """The factors for which more tangents would help."""
+        factors = factors_of(self._instance, choosing.allowed)
+        self.total = cp_model.LinearExpr.sum([self._log(f, tangents.get(f.slot, ())) for f in factors])
+
+    def _log(self, factor: Factor, tangents: Sequence[float]) -> Expression:
+        if factor.best <= 0:
+            self._model.add_bool_or([])
+            return 0
+        if factor.tasks and factor.modes is not None and factor.values is not None:
+            logs = [_log_above(value) if value > 0 else None for value in factor.values.tolist()]
+            return self._choosing.table(factor.tasks, factor.modes, logs)
+        if not 0 < len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT or factor.best * _ONE < _SMALLEST_TANGENT:
+            return _log_above(factor.best)
+        self.curved_slots.append(factor.slot)
+        value = self._value(factor)
+        self._model.add(value >= 1)
+        lowest = max(factor.worst, factor.best / 1000)
+        log = self._model.new_int_var(_log_above(factor.worst or 1e-300) - 2, _log_above(factor.best), "")
+        for point in (*np.geomspace(lowest, factor.best, _FIRST_TANGENTS).tolist(), *tangents):
+            touch = max(_SMALLEST_TANGENT, _above(point))
+            slope = round(_SLOPE_STEPS * LOG_STEPS / touch)
+            # The curve falls away from a rounded slope faster than it errs, but for under two steps.
+            self._model.add(_SLOPE_STEPS * (log - _log_above(touch / _ONE) - 2) <= slope * (value - touch))
+        return log
+
+    def _value(self, part: Factor) -> Expression:
+        """A part's reliability in steps of 1 / `_ONE`, rounded up."""
+        if not part.tasks:
+            return _above(part.best)
+        is_component = part.slot < self._circuit.first_gate_slot
+        if (
+            part.modes is not None
+            and part.values is not None
+            and (is_component or len(part.modes) <= _LARGEST_INNER_TABLE)
+        ):
+            values = [_above(value) for value in part.values.tolist()]
+            variable = self._model.new_int_var(min(values), max(values), "")
+            self._model.add(variable == self._choosing.table(part.tasks, part.modes, values))
+            return variable
+        return self._sum_of_gains(part) if is_component else self._module(part)
+
+    def _sum_of_gains(self, part: Factor) -> Expression:
+        instance, form = self._instance, self._instance.accounting.form
+        plant = instance.arrays.accounts.plant
+        number = plant.component_of[part.tasks[0]]
+        component = instance.problem.components[number]
+        if form and form.ageing and component.weibull:
+            return _above(part.best)
+        gains = np.ceil(plant.effects * _ONE).astype(np.int64) * (
+            plant.component_of[instance.task_of_row] == number
+        )
+        variable = self._model.new_int_var(0, _ONE, "")
+        self._model.add_min_equality(
+            variable, [_ONE, _above(component.reliability or 0) + self._choosing.total(gains)]
+        )
+        return variable
+
+    def _module(self, part: Factor) -> Expression:
+        module = self._circuit.module_at(part.slot)
+        if module.end_gate - module.first_gate > self._gates_left:
+            return _above(part.best)
+        self._gates_left -= module.end_gate - module.first_gate
+        for member in factors_of(self._instance, self._choosing.allowed, module.inputs):
+            self._values[member.slot] = self._value(member)
+        for gate in range(module.first_gate, module.end_gate):
+            test, high, low = (self._values[slot] for slot in self._circuit.gates[gate])
+            self._values[self._circuit.first_gate_slot + gate] = self._gate(test, high, low)
+        return self._values[part.slot]
+
+    def _gate(self, test: Expression, high: Expression, low: Expression) -> Expression:
+        """low + test × (high − low), rounded up. That is no less than the truth if the inputs are not."""
+        model = self._model
+        difference = high - low
+        if isinstance(test, int) or isinstance(difference, int):
+            product = test * difference
+        else:
+            if not (isinstance(high, int) or isinstance(low, int)):
+                difference = model.new_int_var(-_ONE, _ONE, "")
+                model.add(difference == high - low)
+            product = model.new_int_var(-(_ONE**2), _ONE**2, "")
+            model.add_multiplication_equality(product, [test, difference])
+        if isinstance(product, int) and isinstance(low, int):
+            return low - (-product // _ONE)
+        value = model.new_int_var(0, _ONE, "")
+        model.add_linear_constraint(_ONE * (value - low) - product, 0, _ONE - 1)
+        return value
