@@ -100,6 +100,24 @@ class Explanation(Frozen):
     remedies: tuple[Remedy, ...] = ()
 
 
+class Change(Frozen):
+    """How one task differs from the earlier plan."""
+
+    id: str
+    kind: Literal["added", "dropped", "removed", "mode", "moved", "duration"]
+    before: PlannedTask | None = None
+    after: PlannedTask | None = None
+
+
+class Replanning(Frozen):
+    """What replanning at time `at` kept and changed."""
+
+    at: float
+    started: tuple[str, ...] = ()
+    changes: tuple[Change, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
 class Result(Plan):
     """A plan, how good it is, and how it was found. Without a plan, `value` and `totals` are None."""
 
@@ -124,6 +142,7 @@ class Result(Plan):
     dropped_links: tuple[FlexibleLink, ...] = ()
     """Flexible links between two done tasks that the plan does not keep."""
     explanation: Explanation | None = None
+    replanning: Replanning | None = None
     history: tuple[Improvement, ...] = ()
     seconds: float = 0
     evaluations: int = 0

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, TypeVar
 
@@ -46,11 +46,11 @@ class Entry:
     def name(self) -> str:
         return self.point.name
 
-    @property
+    @cached_property
     def distribution(self) -> str:
         return self.point.dist.name if self.point.dist else ""
 
-    @property
+    @cached_property
     def version(self) -> str:
         return self.point.dist.version if self.point.dist else ""
 
