@@ -181,6 +181,21 @@ def test_a_link_to_a_missing_task_is_counted(tmp_path):
     assert notes.endswith("are left out: 1 in all")
 
 
+def test_a_bare_task_list_gets_a_calendar_and_a_start(tmp_path):
+    path = tmp_path / "list.xml"
+    tasks = tag("Tasks", task(1, 4))
+    path.write_text(f'<Project xmlns="http://schemas.microsoft.com/project">{tasks}</Project>')
+    problem, notes = read_schedule(path)
+    assert (problem.name, problem.tasks[0].modes[0].duration, len(problem.calendar.working_days)) == (
+        "list",
+        4,
+        5,
+    )
+    assert notes == [
+        f"The file has no start date, so the calendar starts today: {problem.calendar.start.date()}"
+    ]
+
+
 def test_progress_and_inactive_tasks_are_named(tmp_path):
     _, tasks, notes = imported(tmp_path, task(1, 4, PercentComplete=50), task(2, 4, Active=0))
     assert [task.declared_mandatory for task in tasks.values()] == [True, False]

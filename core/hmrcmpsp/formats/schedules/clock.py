@@ -22,9 +22,12 @@ class Clock:
     def __init__(self, project: Any, tasks: list[Any], notes: Notes) -> None:
         self._properties = project.getProjectProperties()
         self.source = Counter(task.getEffectiveCalendar() for task in tasks).most_common(1)[0][0]
-        start = moment(self._properties.getStartDate() or project.getEarliestStartDate())
-        if start is None or self.source is None:
-            raise InputError("has no start date" if start is None else "has no calendar")
+        if self.source is None:
+            raise InputError("has no calendar")
+        start = moment(self._properties.getStartDate() or self._properties.getPlannedStart())
+        if start is None:
+            start = datetime.combine(date.today(), datetime.min.time())
+            notes.add("The file has no start date, so the calendar starts today", str(start.date()))
         finish = max(start, moment(project.getLatestFinishDate()) or start)
         self.calendar = _calendar(self.source, start, finish, notes)
         in_days = self.calendar.model_copy(update={"unit": "day"})
