@@ -24,6 +24,7 @@ def command(
     """
     from hmrcmpsp import solve
     from hmrcmpsp.reports import check_outputs
+    from hmrcmpsp.whatif.explaining import explain
     from hmrcmpsp_cli.showing import live_progress, show_result
 
     problem, config = common.open_job(
@@ -42,5 +43,6 @@ def command(
     check_outputs(out or [], [file, config.problem or file])
     with common.naming(file), live_progress(problem.objective) as on_progress:
         result = solve(problem, **config.solve_arguments(), on_progress=on_progress)
+        result = explain(problem, result)
     show_result(problem, result, out or [], as_json=as_json)
     raise typer.Exit(common.EXIT_BY_STATUS[result.status])

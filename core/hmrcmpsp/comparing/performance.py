@@ -1,4 +1,4 @@
-"""The paper's K measures (its section 4.1): where a plan lies between the least and the most possible work."""
+"""The paper's K measures (its section 4.1): where a plan lies between the least and the most work."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -18,7 +18,7 @@ from hmrcmpsp.plugin_api.reliability import ReliabilityModel
 class Extremes:
     """Limits and resources aside. Each figure takes the modes that suit it.
 
-    The least is of the mandatory tasks and the strict links; the most, of all tasks and the flexible links too.
+    The least is of the mandatory tasks and the strict links; the most, of all tasks and all links.
     """
 
     min_duration: float

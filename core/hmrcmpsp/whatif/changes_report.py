@@ -1,0 +1,45 @@
+"""What a replanning changed, for a terminal."""
+
+from rich.console import Console
+
+from hmrcmpsp.model.problem import Problem
+from hmrcmpsp.model.result import Change, PlannedTask, Result
+from hmrcmpsp.reports.tables import TextTable, print_notes, print_table
+from hmrcmpsp.reports.view import PlanView
+from hmrcmpsp.reports.wording import ABSENT, counted, signed
+
+_KINDS = {"dropped": "now skipped", "removed": "not in the problem", "duration": "new duration"}
+
+
+def print_changes(problem: Problem, result: Result, console: Console) -> None:
+    if not (replanning := result.replanning):
+        return
+    view = PlanView(problem, result)
+    headline = (
+        f"Replanned at {view.when(replanning.at)}: {counted(len(replanning.started), 'task')} had started"
+    )
+    if result.has_plan:
+        headline += (
+            f"; {counted(len(replanning.changes), 'change') if replanning.changes else 'nothing changes'}"
+        )
+    print_notes([f"{headline}."], console, "bold")
+    rows = [[c.id, _in_words(c), _span(view, c.before), _span(view, c.after)] for c in replanning.changes]
+    print_table(TextTable(["Task", "Change", "Was", "Now"], rows, labels=4), console)
+    print_notes(replanning.notes, console, "yellow")
+
+
+def _in_words(change: Change) -> str:
+    if change.before and change.after and change.kind == "mode":
+        return f"mode {change.before.mode} → {change.after.mode}"
+    if change.before and change.after and change.kind == "moved":
+        return f"moved {signed(change.after.start - change.before.start)}"
+    return _KINDS.get(change.kind, change.kind)
+
+
+def _span(view: PlanView, row: PlannedTask | None) -> str:
+    if not row:
+        return ABSENT
+    start, finish = view.date(row.start), view.date(row.finish, finish=row.finish > row.start)
+    if start and finish:
+        return f"{start:%d %b %H:%M} to {finish:%d %b %H:%M}"
+    return f"{view.when(row.start)} to {view.when(row.finish)}"
