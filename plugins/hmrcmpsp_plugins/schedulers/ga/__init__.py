@@ -79,7 +79,7 @@ class _Island:
         return self._genome.encode(orders, modes, scores)
 
     def _survivors(self, candidates: list[Chromosome]) -> list[Chromosome]:
-        """The fittest, without twins. Of equals the earlier wins, so children carry the search over plateaus."""
+        """The fittest, without twins. Of equals the earlier wins, so that children cross plateaus."""
         best = self._run.best
         if best and best.score.loss < self._migrant_loss:
             self._migrant_loss = best.score.loss

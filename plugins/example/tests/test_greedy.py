@@ -1,0 +1,5 @@
+from hmrcmpsp import testing
+
+
+class TestGreedy(testing.SchedulerSuite):
+    plugin = "greedy"
