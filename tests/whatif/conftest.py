@@ -1,11 +1,13 @@
 """Small random problems, and every plan that they have."""
 
 import random
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import pytest
 
-from hmrcmpsp import Plan, PlannedTask, Problem, check
+from hmrcmpsp import Plan, PlannedTask, Problem
+from hmrcmpsp.checking import assess
+from hmrcmpsp.plugin_api.registry import create_model
 
 
 def _random_problem(seed):
@@ -64,14 +66,19 @@ def _left_shifted(order, work, capacity):
     return Plan(tasks=tuple(rows.values()))
 
 
+def _follows_links(order):
+    return not any(link.task == later.id for task, later in combinations(order, 2) for link in task.after)
+
+
 def _valid_plans(problem, reliability=None):
     """The check of each valid plan in which no task could start sooner."""
+    model = create_model(problem, reliability)[0]
     for modes in product(*(task.modes if task.mandatory else (None, *task.modes) for task in problem.tasks)):
         work = {task.id: mode for task, mode in zip(problem.tasks, modes, strict=True) if mode}
-        orders = permutations(task for task in problem.tasks if task.id in work)
+        orders = filter(_follows_links, permutations(task for task in problem.tasks if task.id in work))
         plans = (_left_shifted(order, work, problem.resources[0].capacity) for order in orders)
         for plan in {frozenset(plan.tasks): plan for plan in plans}.values():
-            if (checked := check(problem, plan, reliability=reliability)).holds:
+            if (checked := assess(problem, plan, model)).holds:
                 yield checked
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
+from matplotlib.ticker import LogLocator
 
 from hmrcmpsp.comparing import showing
 from hmrcmpsp.comparing.records import Comparison, Trial
@@ -62,6 +63,7 @@ def _curves(comparison: Comparison, colours: dict[str, str]) -> Markup:
             dashes = _DASHES[number // len(PALETTE) % len(_DASHES)]
             lines += axes.step(moments, np.mean(gaps, axis=0), dashes, where="post", color=colours[entrant])
         axes.set(xscale="log", xlabel=clock.capitalize(), ylabel=_GAP_AXIS)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter("{x:,.10g}")
         axes.xaxis.set_minor_formatter("")
         axes.legend(lines, [shortened(name, _NAME_LENGTH) for name in by_entrant])

@@ -23,6 +23,7 @@ from hmrcmpsp.search.state import Progress
 DEFAULT_TIME_LIMIT = 1.0
 EXAMPLE_SECONDS = 16
 _SEEDS_FOR_MANY = 3
+_FROM_RESULT = ("status", "seconds", "evaluations", "method")
 
 
 def default_seeds(problems: int) -> int:
@@ -120,7 +121,7 @@ class _Referee:
     def run(self, name: str, entrant: str, seed: int) -> Trial:
         problem, config = self.problems[name], self.entrants[entrant]
         trial = partial(Trial, problem=name, entrant=entrant, seed=seed, objective=problem.objective)
-        arguments = config.solve_arguments() | {
+        arguments: dict[str, Any] = config.solve_arguments() | {
             **self.budget.model_dump(include={"time_limit", "max_evaluations", "workers"}),
             "seed": seed,
             "polish": config.polish and "polish" in config.model_fields_set,
@@ -133,8 +134,7 @@ class _Referee:
         except Exception as error:
             cause = str(error) if isinstance(error, HmrcError) else f"{type(error).__name__}: {error}"
             return trial(status="failed", error=cause)
-        effort = {"seconds": result.seconds, "evaluations": result.evaluations, "method": result.method}
-        return trial(status=result.status, **effort, **scores)
+        return trial(**{name: getattr(result, name) for name in _FROM_RESULT}, **scores)
 
     def _scores(self, name: str, config: Config, result: Result) -> dict[str, Any]:
         problem = self.problems[name]

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Generic, TypeVar
 
-from hmrcmpsp.checking import mandatory_tasks
+from hmrcmpsp.checking import check, mandatory_tasks
 from hmrcmpsp.model.problem import Problem
-from hmrcmpsp.model.result import Explanation, Remedy, Result
+from hmrcmpsp.model.result import Explanation, Plan, Remedy, Result
 from hmrcmpsp.plugin_api.registry import PluginSpec, create_model
 from hmrcmpsp.reports.view import recorded_model
 from hmrcmpsp.reports.wording import listed
@@ -32,8 +32,12 @@ class _Subset(Generic[_T]):
 
     def narrow(
         self, problem_of: Callable[[Collection[_T]], Problem], searches: Searches, *, has_plan: bool
-    ) -> None:
-        """Drop whole halves of the members for as long as the problem of the rest keeps that outcome."""
+    ) -> Result | None:
+        """Drop whole halves of the members for as long as the problem of the rest keeps that outcome.
+
+        Returns the search that showed it for the members that are left, if any were dropped.
+        """
+        witness = None
         groups, needed, is_sure = [self.members] if self.members else [], 0, True
         while groups and not searches.is_spent and needed <= _MOST_NAMED:
             group = groups.pop()
@@ -41,12 +45,14 @@ class _Subset(Generic[_T]):
             result = searches.find_any(problem_of(rest), 1 / 3)
             if result.status != "unknown" and result.has_plan == has_plan:
                 self.members = [member for member in self.members if member in rest]
+                witness = result
             elif len(group) > 1:
                 groups += [group[: len(group) // 2], group[len(group) // 2 :]]
             else:
                 needed += 1
                 is_sure &= result.status != "unknown"
         self.is_minimal = is_sure and not groups
+        return witness
 
 
 def explain(
@@ -127,14 +133,18 @@ def _joint_remedy(problem: Problem, searches: Searches) -> str:
         return reduce(lambda eased, limit: limit.at(eased, None), limits, problem)
 
     moving = _Subset(limits_of(problem))
-    if not searches.find_any(lifting(moving.members), 1 / 3).has_plan:
+    first = searches.find_any(lifting(moving.members), 1 / 3)
+    if not first.has_plan:
         return ""
-    moving.narrow(lifting, searches.part(0.5), has_plan=True)
+    plan: Plan = moving.narrow(lifting, searches.part(0.5), has_plan=True) or first
     eased, settings = lifting(moving.members), []
     for done, limit in enumerate(moving.members):
-        value = tightest(eased, limit, searches.part(1 / (len(moving.members) - done))).value
+        plan = (
+            tightest(eased, limit, searches.part(1 / (len(moving.members) - done)), start=plan).plan or plan
+        )
+        value = limit.taken(eased, plan, check(eased, plan, reliability=searches.reliability).totals)
         eased = limit.at(eased, value)
-        settings.append(f"the {limit.label} " + ("lifted" if value is None else f"at {value:,.12g}"))
+        settings.append(f"the {limit.label} at {value:,.12g}")
     return f"a plan exists with {' and '.join(settings)}"
 
 

@@ -1,7 +1,7 @@
 """Many searches that share one time limit, one evaluation limit and one Ctrl-C."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,6 @@ from hmrcmpsp.model.tasks import Mode
 from hmrcmpsp.plugin_api.registry import PluginSpec, create_model
 from hmrcmpsp.search.clock import running_clock
 from hmrcmpsp.search.solving import solve
-from hmrcmpsp.search.state import Progress
 from hmrcmpsp.search.stopping import Allowance
 
 _MONEY = "\0budget"
@@ -73,17 +72,14 @@ def sharing(
     time_limit: float | None,
     max_evaluations: int | None,
     reliability: PluginSpec | None,
-    *,
-    seed: int,
-    workers: int | None,
-    on_progress: Callable[[Progress], None] | None = None,
+    **arguments: Any,
 ) -> Iterator[Searches]:
     """Searches with the default solver. Ctrl-C, in a search or between two, ends the block."""
     with running_clock(lambda: None) as clock, suppress(KeyboardInterrupt):
         allowance = Allowance(
             clock, math.inf if time_limit is None else time_limit, max_evaluations or math.inf
         )
-        yield Searches(allowance, reliability, {"seed": seed, "workers": workers, "on_progress": on_progress})
+        yield Searches(allowance, reliability, arguments)
 
 
 def _all_plans_equal(problem: Problem) -> Problem:

@@ -14,7 +14,6 @@ from hmrcmpsp.plugin_api.registry import PluginSpec
 from hmrcmpsp.reports.wording import listed
 from hmrcmpsp.search.reporting import gap_between
 from hmrcmpsp.search.solving import DEFAULT_TIME_LIMIT
-from hmrcmpsp.search.state import Progress
 from hmrcmpsp.search.stopping import closes_gap
 from hmrcmpsp.whatif import spacing
 from hmrcmpsp.whatif.limits import Limit, tidy
@@ -22,6 +21,7 @@ from hmrcmpsp.whatif.searches import Searches, sharing
 from hmrcmpsp.whatif.tightest import tightest
 
 _OWN_OBJECTIVE = {"budget": "cost", "deadline": "duration"}
+_METHOD: tuple[str, ...] = ("selection", "scheduler", "polish")
 _SHARE_OF_AN_END = 0.12
 
 
@@ -72,21 +72,17 @@ def frontier(
     high: float | None = None,
     points: int | None = None,
     reliability: PluginSpec | None = None,
-    selection: PluginSpec | None = None,
-    scheduler: PluginSpec | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    polish: bool = True,
     on_point: Callable[[int, int, str], None] | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
+    **arguments: Any,
 ) -> Frontier:
     """The trade-off between the objective and `vary`: "budget", "deadline" or a resource's id.
 
     The settings are `values`, or `points` even steps from `low` to `high`. By default they are round numbers
     from the tightest setting with a plan to what the best plan takes. The time and evaluation limits are for
     the whole curve. A limit on the objective itself buys nothing, so another objective then takes its place.
+    Other arguments go to `solve`.
     """
     limit = _limit_named(problem, vary)
     spacing.check(values, low, high, points)
@@ -94,12 +90,12 @@ def frontier(
     if problem.objective == _OWN_OBJECTIVE.get(limit.name):
         other = "cost" if problem.objective == "duration" else "duration"
         problem = problem.model_copy(update={"objective": "reliability" if problem.components else other})
-    sweep = _Sweep(problem, limit, {"selection": selection, "scheduler": scheduler, "polish": polish})
+    # The chosen method finds the points; the tight end of the range is left to the default solver.
+    method = {name: arguments.pop(name) for name in _METHOD if name in arguments}
+    sweep = _Sweep(problem, limit, method)
     seconds = time_limit or (None if max_evaluations else DEFAULT_TIME_LIMIT)
     is_whole = False
-    with sharing(
-        seconds, max_evaluations, reliability, seed=seed, workers=workers, on_progress=on_progress
-    ) as searches:
+    with sharing(seconds, max_evaluations, reliability, **arguments) as searches:
         sweep.settings = sorted(set(values)) if values else sweep.choose(searches, low, high, points)
         for done, setting in enumerate(sweep.settings):
             if on_point:
@@ -133,7 +129,7 @@ class _Sweep:
 
     problem: Problem
     limit: Limit
-    plugins: dict[str, Any]
+    method: dict[str, Any]
     settings: list[float] = field(default_factory=list)
     _plans: list[tuple[float, float, Result]] = field(default_factory=list)
     """The loss of each, and how much of the limit it takes."""
@@ -152,7 +148,7 @@ class _Sweep:
         if closes_gap(loss, self.bound(reach)):
             return
         problem = self.limit.at(self.problem, setting)
-        result = searches.solve(problem, share, start_from=best or start, **self.plugins)
+        result = searches.solve(problem, share, start_from=best or start, **self.method)
         if result.totals and result.value is not None:
             taken = tidy(self.limit.taken(problem, result, result.totals))
             self._plans.append((self.sign * result.value, taken, result))

@@ -23,21 +23,28 @@ class Tightest:
 
 
 def tightest(
-    problem: Problem, limit: Limit, searches: Searches, *, fails_at: float | None = None
+    problem: Problem,
+    limit: Limit,
+    searches: Searches,
+    *,
+    fails_at: float | None = None,
+    start: Plan | None = None,
 ) -> Tightest:
     """`fails_at` is a value that is proven to have no plan."""
     lifted = limit.at(problem, None)
     objective = _objective_of(problem, limit, searches)
     if objective:
-        result = searches.solve(lifted.model_copy(update={"objective": objective}), 1, polish=False)
+        result = searches.solve(
+            lifted.model_copy(update={"objective": objective}), 1, polish=False, start_from=start
+        )
     else:
-        result = searches.find_any(lifted, 0.5)
+        result = searches.find_any(lifted, 0.5, start)
     if not result.has_plan:
         return Tightest(None, result.status == "infeasible")
     if not objective:
         return _bisect(problem, limit, searches, result, fails_at)
     value = _taken(problem, limit, result)
-    # Renewing a part that is past its early failures can leave a negative gain, which no limit allows.
+    # Mandatory renewal of a part with early failures can leave a gain below any limit.
     return Tightest(value if value >= 0 else None, result.status == "optimal", result)
 
 
@@ -57,7 +64,7 @@ def _taken(problem: Problem, limit: Limit, result: Result) -> float:
 def _bisect(
     problem: Problem, limit: Limit, searches: Searches, best: Result, fails_at: float | None
 ) -> Tightest:
-    """Close in from a plan on one side and values without one on the other. Larger `sign × value` is looser."""
+    """Close in from a plan on one side and values without one on the other. `sign` makes larger looser."""
     sign, unit = (1 if limit.resource else -1), limit.unit(problem)
     holds = sign * _taken(problem, limit, best)
     beyond_all = -(unit or OPTIMALITY) if limit.resource else -1 - OPTIMALITY
