@@ -91,7 +91,9 @@ def _progress(study: "Study", batches: list[int]) -> Iterator[Callable[[int], No
         progress.TimeRemainingColumn(),
         "left",
     )
-    with progress.Progress(*columns, console=console, transient=True, speed_estimate_period=600) as bar:
+    with progress.Progress(
+        *columns, console=console, transient=True, speed_estimate_period=600, disable=not console.is_terminal
+    ) as bar:
         bar.add_task("", total=study.cases, completed=done)
         task, next_line = bar.tasks[0], _SECONDS_BETWEEN_LINES
 

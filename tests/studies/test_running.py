@@ -117,11 +117,12 @@ def test_on_a_given_cluster_deaths_are_redone_and_faults_become_rows(tmp_path, m
     assert "2 errors" in done.stdout
 
 
-def test_a_cluster_that_does_not_answer_is_named(monkeypatch):
+@pytest.mark.parametrize("scheme", ["tcp", "nope"])
+def test_a_cluster_that_does_not_answer_is_named(monkeypatch, scheme):
     monkeypatch.setattr(running, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        address = f"{scheme}://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler answers"), running.connected(address, 1):
             pass
 

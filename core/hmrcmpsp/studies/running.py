@@ -2,11 +2,14 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 
 import dask
 from distributed import Client, Future, KilledWorker, LocalCluster, as_completed
+from distributed.comm import CommClosedError, get_address_host_port
+from distributed.utils import silence_logging_cmgr
 
 from hmrcmpsp import __version__
 from hmrcmpsp.errors import Fault, HmrcError, InputError
@@ -89,16 +92,23 @@ def _check_workers(client: Client, study: Study) -> None:
 def connected(address: str | None, workers: int) -> Iterator[Client]:
     """A client of the scheduler at `address`, or of a cluster of that many processes on loopback."""
     with ExitStack() as stack:
+        # Dask logs tracebacks for what is handled here, and for each worker that dies.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if address is None:
             stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
             address = stack.enter_context(_local_cluster(workers)).scheduler_address
         try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                [Fault("--cluster", f"no Dask scheduler answers at '{address}': {error}")]
-            ) from None
-        yield stack.enter_context(client)
+            yield stack.enter_context(_client(address))
+        except (CancelledError, CommClosedError) as error:
+            raise HmrcError(f"lost the scheduler at {address}; the same command goes on from here") from error
+
+
+def _client(address: str) -> Client:
+    try:
+        get_address_host_port(address)  # A client that is given a malformed address hangs at exit.
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at '{address}': {error}", "--cluster") from None
 
 
 def _local_cluster(workers: int) -> LocalCluster:
