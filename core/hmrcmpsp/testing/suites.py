@@ -12,7 +12,7 @@ from hmrcmpsp.model.base import TOLERANCE
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Result
 from hmrcmpsp.plugin_api.registry import PluginSpec, create, create_model
-from hmrcmpsp.plugin_api.reliability import Work
+from hmrcmpsp.plugin_api.reliability import ReliabilityModel, Work
 from hmrcmpsp.plugin_api.scheduler import Scheduler
 from hmrcmpsp.search.run import Overtime, Run
 from hmrcmpsp.search.solving import solve
@@ -77,7 +77,7 @@ class _Suite:
     _kind: ClassVar[str]
 
     def test_plans_are_valid(self) -> None:
-        planned = [(problem, result) for problem, result, _ in self._solved() if result.has_plan]
+        planned = [(problem, result) for problem, result, _ in _solved(type(self)) if result.has_plan]
         if not planned:
             raise AssertionError("no plan was found for any problem")
         for problem, result in planned:
@@ -85,7 +85,7 @@ class _Suite:
             _require(not faults, problem, "; ".join(faults))
 
     def test_status_and_bound_are_honest(self) -> None:
-        for problem, result, optimum in self._solved():
+        for problem, result, optimum in _solved(type(self)):
             if optimum is None:
                 _require(not result.has_plan, problem, "a plan was returned where none exists")
                 continue
@@ -120,10 +120,16 @@ class _Suite:
     def _optima(self) -> list[float | None]:
         return _rbd_optima()
 
-    def _solved(self) -> Iterator[tuple[Problem, Result, float | None]]:
-        for problem, optimum in zip(_small_problems(), self._optima(), strict=True):
-            for variant in self._variants():
-                yield problem, self._solve(problem, **variant), optimum
+
+@cache
+def _solved(suite_class: type[_Suite]) -> list[tuple[Problem, Result, float | None]]:
+    """Each small problem with its result and its true optimum. Two tests share these searches."""
+    suite = suite_class()
+    return [
+        (problem, suite._solve(problem, **variant), optimum)
+        for problem, optimum in zip(_small_problems(), suite._optima(), strict=True)
+        for variant in suite._variants()
+    ]
 
 
 class SchedulerSuite(_Suite):
@@ -152,35 +158,37 @@ class ReliabilitySuite(_Suite):
     _kind = "reliability"
 
     def test_numbers_are_sound(self) -> None:
-        for problem, works in self._works():
-            once = [self._figures(problem, work) for work in works]
+        for problem, model, works in self._cases():
+            once = [_figures(problem, model, work) for work in works]
             for (measure, *chances), work in zip(once, works, strict=True):
                 _require(math.isfinite(measure), problem, f"the measure of {list(work)} is {measure}")
                 fault = f"the reliabilities after {list(work)} are {chances}"
                 _require(all(0 <= chance <= 1 for chance in chances), problem, fault)
-            again = [self._figures(problem, work) for work in works]
+            again = [_figures(problem, model, work) for work in works]
             _require(once == again, problem, "the same work gave different numbers")
 
     def test_monotone_is_true_if_promised(self) -> None:
-        for problem, works in self._works():
-            for work in works if create_model(problem, self.plugin)[0].monotone else ():
-                before = self._figures(problem, work)
+        for problem, model, works in self._cases():
+            for work in works if model.monotone else ():
+                before = _figures(problem, model, work)
                 for name, more in _more_work(problem, work):
-                    pairs = zip(before, self._figures(problem, more), strict=True)
+                    pairs = zip(before, _figures(problem, model, more), strict=True)
                     fault = f"it is said to be monotone, but more gain on '{name}' lowers a figure"
                     _require(all(new >= old - TOLERANCE * abs(old) for old, new in pairs), problem, fault)
 
-    def _works(self) -> Iterator[tuple[Problem, list[Work]]]:
+    def _cases(self) -> Iterator[tuple[Problem, ReliabilityModel, list[Work]]]:
         for problem in _small_problems()[:6]:
-            yield problem, list(every_work(problem, create_model(problem, self.plugin)[0]))[::3]
-
-    def _figures(self, problem: Problem, work: Work) -> list[float]:
-        model = create_model(problem, self.plugin)[0]
-        after = model.component_reliabilities(problem, work)
-        return [model.measure(problem, work), *(after[component.id] for component in problem.components)]
+            model = create_model(problem, self.plugin)[0]
+            yield problem, model, list(every_work(problem, model))[::3]
 
     def _optima(self) -> list[float | None]:
         return [exhaustive_optimum(problem, reliability=self.plugin) for problem in _small_problems()]
+
+
+def _figures(problem: Problem, model: ReliabilityModel, work: Work) -> list[float]:
+    """The measure, then each component's reliability."""
+    after = model.component_reliabilities(problem, work)
+    return [model.measure(problem, work), *(after[component.id] for component in problem.components)]
 
 
 def _more_work(problem: Problem, work: Work) -> Iterator[tuple[str, Work]]:
