@@ -1,9 +1,10 @@
 """Progress while a search runs, and its result afterwards. Only the result goes to standard output."""
 
 import json
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
 import typer
@@ -15,7 +16,7 @@ from hmrcmpsp import Problem, Progress, Result
 from hmrcmpsp.reports import print_summary, write_report
 from hmrcmpsp.search.reporting import gap_between
 
-_COMPILING = "Compiling the solver for this machine. This happens once, and the time limit waits for it."
+COMPILING = "Compiling the solver for this machine. This happens once, and the time limit waits for it."
 
 
 @contextmanager
@@ -30,7 +31,7 @@ def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
             latest = progress
         elif not has_told:
             has_told = True
-            console.print(_COMPILING, soft_wrap=True)
+            console.print(COMPILING, soft_wrap=True)
 
     def line() -> Spinner:
         parts = [f"{time.monotonic() - began:.0f} s"]
@@ -40,12 +41,9 @@ def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
         spinner.update(text="   ".join([*parts, "(Ctrl-C keeps the best so far)"]))
         return spinner
 
-    if console.is_terminal:
-        with Live(
-            console=console, get_renderable=line, transient=True, refresh_per_second=5, redirect_stdout=False
-        ):
-            yield on_progress
-    else:
+    live = Live(console=console, get_renderable=line, transient=True, refresh_per_second=5)
+    # What a plugin prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr), live if console.is_terminal else nullcontext():
         yield on_progress
 
 

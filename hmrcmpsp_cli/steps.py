@@ -9,7 +9,7 @@ from rich.console import Console
 
 from hmrcmpsp import Progress
 from hmrcmpsp.reports.wording import shortened
-from hmrcmpsp_cli.showing import _COMPILING
+from hmrcmpsp_cli.showing import COMPILING
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def live_steps() -> Iterator[tuple[Callable[[int, int, str], None], Callable[[Pr
         redirect_stdout=False,
     )
     task = bar.add_task("", total=None)
-    tell_once = cache(lambda: console.print(_COMPILING, soft_wrap=True))
+    tell_once = cache(lambda: console.print(COMPILING, soft_wrap=True))
 
     def on_step(done: int, total: int, label: str) -> None:
         bar.update(task, completed=done, total=total, description=shortened(label, 60))

@@ -11,7 +11,9 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from hmrcmpsp.checking import Assessment, check
+    from hmrcmpsp.comparing.running import compare
     from hmrcmpsp.config import Config
+    from hmrcmpsp.engine.scoring import Score
     from hmrcmpsp.errors import HmrcError, InputError, PluginError
     from hmrcmpsp.formats import load, load_config, save
     from hmrcmpsp.model.blocks import Block
@@ -27,10 +29,15 @@ if TYPE_CHECKING:
     from hmrcmpsp.search.run import Run
     from hmrcmpsp.search.solving import solve
     from hmrcmpsp.search.state import Progress, Search
+    from hmrcmpsp.whatif.explaining import explain
+    from hmrcmpsp.whatif.replanning import replan
+    from hmrcmpsp.whatif.sweeping import frontier
 
 _HOMES = {
     "checking": ("Assessment", "check"),
+    "comparing.running": ("compare",),
     "config": ("Config",),
+    "engine.scoring": ("Score",),
     "errors": ("HmrcError", "InputError", "PluginError"),
     "formats": ("load", "load_config", "save"),
     "model.blocks": ("Block",),
@@ -46,6 +53,9 @@ _HOMES = {
     "search.run": ("Run",),
     "search.solving": ("solve",),
     "search.state": ("Progress", "Search"),
+    "whatif.explaining": ("explain",),
+    "whatif.replanning": ("replan",),
+    "whatif.sweeping": ("frontier",),
 }
 
 __all__ = [
@@ -75,14 +85,19 @@ __all__ = [
     "Run",
     "Scenario",
     "Scheduler",
+    "Score",
     "Search",
     "Selection",
     "Task",
     "Weibull",
     "Work",
     "check",
+    "compare",
+    "explain",
+    "frontier",
     "load",
     "load_config",
+    "replan",
     "save",
     "solve",
 ]

@@ -22,7 +22,7 @@ def _as_table(choice: Any) -> Any:
     return choice
 
 
-_PluginChoice = Annotated[dict[str, Any], BeforeValidator(_as_table)]
+PluginChoice = Annotated[dict[str, Any], BeforeValidator(_as_table)]
 
 
 class Config(Frozen):
@@ -32,9 +32,9 @@ class Config(Frozen):
     objective: Objective | None = None
     limits: Limits = Limits()
     """Those given replace the problem's."""
-    reliability: _PluginChoice | None = None
-    selection: _PluginChoice | None = None
-    scheduler: _PluginChoice | None = None
+    reliability: PluginChoice | None = None
+    selection: PluginChoice | None = None
+    scheduler: PluginChoice | None = None
     time_limit: Positive | None = None
     max_evaluations: Count | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0

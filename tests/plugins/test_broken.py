@@ -85,11 +85,12 @@ def test_misbehaving_plugin_is_named(site, kind, source, message):
     assert search().has_plan
 
 
-def test_scheduler_that_ignores_the_stop_rule_is_stopped(site):
+def test_scheduler_that_ignores_the_stop_rule_is_named_and_stopped(site, caplog):
     install(site, SCHEDULER.format("while True: guess()"))
     result = search(scheduler="odd")
     assert result.has_plan
     assert result.evaluations <= 500
+    assert "scheduler 'odd' went on after run.stopped" in caplog.text
 
 
 def test_shipped_plugin_keeps_its_name_in_a_clash(site):

@@ -6,6 +6,7 @@ which the decoder alone would never do.
 
 import math
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.jit import inline, kernel
 from hmrcmpsp.engine.ledger import COST, load_modes
 from hmrcmpsp.engine.primitives import Array, below, copy_into, move_item, random_state, uniform
-from hmrcmpsp.engine.scoring import Arrays, Choices, Workspace, random_mode, score_modes, score_of
+from hmrcmpsp.engine.scoring import Arrays, Choices, Workspace, random_mode, score_of
 
-_ROUNDS, _BATCHES = 6, 12
+_ROUNDS, _BATCHES, _LAST_PASSES = 6, 12, 4
 _MOST_EFFORT, _TRIES_PER_TASK = 400_000, 150
 _HOT, _COLD = 0.6, 0.03
 _SHIFT_WEIGHT = 0.2
@@ -69,31 +70,32 @@ def nearest(
     )
     state = _State(current, trial, best, np.full(2, np.inf), random_state(np.random.default_rng(0)))
     _approach(arrays, choices, space, state, goal, 0)
-    is_kept = instance.declared[instance.first_row + goal.modes]
     tries = min(_TRIES_PER_TASK * count, _MOST_EFFORT // count + 1) if instance.is_compiled else 10
-    for attempt in range(_ROUNDS):
-        # Every other round mends the earlier plan; the others draw the best so far towards it.
-        from_earlier = is_kept & (attempt % 2 == 0)
-        current.modes[:] = np.where(from_earlier, goal.modes, best.modes)
-        current.floors[:] = np.where(from_earlier, goal.starts, best.floors)
-        current.order[:] = np.argsort(
-            np.where(current.modes == goal.modes, current.floors, best.floors), kind="stable"
-        )
-        for cooled in np.linspace(0, 1, _BATCHES).tolist():
-            weather = goal._replace(
-                temperature=_HOT * (_COLD / _HOT) ** cooled, penalty=(1 + attempt) * 8**cooled
-            )
-            _approach(arrays, choices, space, state, weather, tries)
-            if is_over() or state.best_distance[0] == 0:
-                return _as_solution(instance, best, space)
-    return _as_solution(instance, best, space)
+    is_kept = instance.declared[instance.first_row + goal.modes]
+    for attempt, batch in product(range(_ROUNDS), range(_BATCHES)):
+        if batch == 0:
+            # Every other round mends the earlier plan; the others draw the best so far towards it.
+            _restore(state, goal, is_kept & (attempt % 2 == 0))
+        cooled = batch / (_BATCHES - 1)
+        weather = goal._replace(temperature=_HOT * (_COLD / _HOT) ** cooled, penalty=(1 + attempt) * 8**cooled)
+        _approach(arrays, choices, space, state, weather, tries)
+        if is_over() or state.best_distance[0] == 0:
+            break
+    # Annealing that was cut short can leave tasks that could simply go back.
+    for _ in range(_LAST_PASSES):
+        is_changed = (best.modes != goal.modes) | ((best.modes != SKIP) & (best.floors != goal.starts))
+        for task in np.flatnonzero(is_kept & is_changed)[: _MOST_EFFORT // count].tolist():
+            _restore(state, goal, np.arange(count) == task)
+            _approach(arrays, choices, space, state, goal, 0)
+    return instance.as_timed(best.modes, best.floors, space)
 
 
-def _as_solution(instance: Instance, best: _Candidate, space: Workspace) -> Solution:
-    finishes = best.floors + instance.timing.durations[instance.first_row + best.modes]
-    duration = int(finishes[best.modes != SKIP].max(initial=0))
-    score = score_modes(instance.arrays, space.ledger, best.modes, duration, 0.0)
-    return Solution(score, np.argsort(best.floors, kind="stable").astype(np.uint32), best.modes, best.floors)
+def _restore(state: _State, goal: _Goal, which: Array) -> None:
+    """Make the current candidate the best one, with some tasks as they were in the earlier plan."""
+    current, best = state.current, state.best
+    current.modes[:] = np.where(which, goal.modes, best.modes)
+    current.floors[:] = np.where(which, goal.starts, best.floors)
+    current.order[:] = np.argsort(current.floors, kind="stable")
 
 
 @inline

@@ -165,7 +165,7 @@ def keep_flexible_links(instance: Instance, solution: Solution, space: Workspace
     network = timing.forward._replace(links=links, followers=followers, is_plain=False)
     draft = _draft(instance, solution)
     _keep_links(network, space.table, draft, switches, _LINK_EFFORT // instance.task_count)
-    return Solution(solution.score, draft.order, draft.modes, draft.times[::2].copy())
+    return instance.as_timed(draft.modes, draft.times[::2].copy(), space)
 
 
 @inline

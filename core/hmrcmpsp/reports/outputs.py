@@ -40,8 +40,11 @@ def write_report(
         note(path, "is not written, because there is no plan")
     elif ending == ".xml":
         from hmrcmpsp.formats.schedules import write_project_xml
+        from hmrcmpsp.formats.schedules.dated import ASSUMED_CALENDAR
 
         write_project_xml(problem, result, path)
+        if not problem.calendar:
+            note(path, ASSUMED_CALENDAR)
     else:
         module, function = _WRITERS[ending]
         write = getattr(import_module(f"{__package__}.{module}"), function)

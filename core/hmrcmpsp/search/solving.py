@@ -1,9 +1,10 @@
 """`solve`: a selection strategy and a scheduler take turns until a stop rule fires."""
 
+import logging
 import math
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -28,7 +29,8 @@ DEFAULT_SCHEDULER = "auto"
 DEFAULT_TIME_LIMIT = 10.0
 _SHARE_FOR_VALUE = 0.8
 _MOST_DEFAULT_WORKERS = 8
-_MOST_IDLE_SCENARIOS = 100_000
+_MOST_IDLE_SCENARIOS = 10_000
+_log = logging.getLogger("hmrcmpsp")
 
 
 def solve(
@@ -160,10 +162,14 @@ def _take_turns(search: Search, selection: Selection, scheduler: Scheduler, meth
             if search.stopped or idle > _MOST_IDLE_SCENARIOS:
                 return
             run = Run(search, scenario)
-        with _blaming("scheduler", method.scheduler.name), suppress(Overtime):
-            returned = None if run.stopped else scheduler.schedule(run)  # type: ignore[func-returns-value]
-            if isinstance(returned, Plan):
-                run.submit(returned)
-        _raise_model_error(search)
+        try:
+            with _blaming("scheduler", method.scheduler.name):
+                returned = None if run.stopped else scheduler.schedule(run)  # type: ignore[func-returns-value]
+                if isinstance(returned, Plan):
+                    run.submit(returned)
+        except Overtime:
+            _log.warning("scheduler '%s' went on after run.stopped, and was cut off", method.scheduler.name)
+        finally:
+            _raise_model_error(search)
         idle = 0 if run._allowance.evaluations else idle + 1
         outcome = Outcome(run.loss, min(run.bound, run.loss))

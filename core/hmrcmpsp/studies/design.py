@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
-from hmrcmpsp.config import Config, _PluginChoice
+from hmrcmpsp.config import Config, PluginChoice
 from hmrcmpsp.errors import Fault, InputError, suggestion
 from hmrcmpsp.formats.documents import read_document
 from hmrcmpsp.generating.parameters import Blocks, Modes, Parameters, Percent, Resources, Seed
@@ -58,8 +58,8 @@ class Method(Frozen):
     """A way to solve the cases, and the form in which it gets them."""
 
     name: Id
-    scheduler: _PluginChoice
-    selection: _PluginChoice | None = None
+    scheduler: PluginChoice
+    selection: PluginChoice | None = None
     max_evaluations: Count | None = None
     time_limit: Positive | None = None
     polish: bool = False
@@ -91,7 +91,7 @@ class Study(Frozen):
     """Run only this many of the cases, drawn at random without replacement."""
     batch: Annotated[Count, Field(le=10_000)] = 50
     """Cases in one Dask task and one Parquet file."""
-    reliability: _PluginChoice = Field(default_factory=lambda: {"name": "rbd"})
+    reliability: PluginChoice = Field(default_factory=lambda: {"name": "rbd"})
     objectives: _Levels[Objective] = OBJECTIVES
     judge: Id | None = None
     """The method whose proofs the others are held against."""

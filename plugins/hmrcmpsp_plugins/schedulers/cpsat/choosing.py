@@ -18,7 +18,7 @@ Expression = Any
 """A linear expression, or a plain whole number."""
 Literal = Any
 """A Boolean variable or its negation, or a plain truth value."""
-_SUM_BITS = 44
+_SUM_BITS = 40
 
 
 def negation(literal: Literal) -> Literal:
@@ -33,6 +33,7 @@ def whole_limit(limit: float, scale: Scale) -> int:
 class Choosing:
     def __init__(self, model: cp_model.CpModel, instance: Instance, allowed: Array) -> None:
         self.model, self.instance, self.allowed = model, instance, allowed
+        self.largest_sum = 0
         choices = instance.choices(allowed)
         self.open_tasks: list[int] = choices.open_tasks.tolist()
         self.default_modes = choices.modes[choices.first[:-1]]
@@ -67,6 +68,7 @@ class Choosing:
 
     def total(self, by_row: Array) -> Expression:
         """The sum of whole numbers over the chosen rows."""
+        self.largest_sum = max(self.largest_sum, int(np.abs(by_row[self.allowed]).sum(dtype=float)))
         chosen = cp_model.LinearExpr.weighted_sum(self._row_literals, by_row[self._open_rows].tolist())
         return chosen + sum(by_row[self._fixed_rows].tolist())
 
@@ -89,6 +91,7 @@ class Choosing:
     def table(self, tasks: Sequence[int], modes: Array, values: Sequence[int | None]) -> Expression:
         """The value of the combination that open `tasks` take. None forbids a combination."""
         kept = [i for i, value in enumerate(values) if value is not None]
+        self.largest_sum = max(self.largest_sum, sum(abs(value or 0) for value in values))
         if len(tasks) == 1:
             picks = [self.literals[tasks[0]][mode] for mode in modes[kept, 0].tolist()]
         else:

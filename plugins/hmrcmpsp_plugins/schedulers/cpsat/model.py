@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import product
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -40,6 +41,7 @@ class Model:
         self.cp = cp_model.CpModel()
         self.choosing = Choosing(self.cp, run.instance, allowed)
         self.curved_slots: list[int] = []
+        self._has_logarithms = False
         self.outside = ceiling
         """The least loss that a plan outside the model can have."""
         self.loss_of: Callable[[float], float] = lambda _: -math.inf
@@ -51,6 +53,17 @@ class Model:
         self._add_objective()
         for modes in cuts.forbidden:
             self.choosing.forbid(modes)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The solver's parameters that this model needs.
+
+        The presolve of CP-SAT 9.15 can lose solutions once numbers pass 32 bits, which would be a false proof.
+        """
+        workload = self._workload
+        energy = workload.horizon * max(1, int(workload.capacities.max(initial=0)))
+        is_small = not self._has_logarithms and max(self.choosing.largest_sum, energy) < 2**30
+        return {"cp_model_presolve": is_small}
 
     def _check_time(self) -> None:
         if self._run.stopped:
@@ -102,7 +115,7 @@ class Model:
         if not (is_objective or accounts.least_reliability > 0):
             return
         log = LogReliability(self.choosing, cuts.tangents)
-        self.curved_slots = log.curved_slots
+        self.curved_slots, self._has_logarithms = log.curved_slots, True
         if accounts.least_reliability > 0:
             self.cp.add(log.total >= math.floor(math.log(accounts.least_reliability) * LOG_STEPS))
         else:

@@ -39,7 +39,7 @@ class Neighbourhoods:
                 losses.append(score.loss if score.is_plan else np.inf)
 
             verdict = self._solver.solve(
-                model.cp, until, on_solution, cp_model_probing_level=0, symmetry_level=0
+                model, until, on_solution, cp_model_probing_level=0, symmetry_level=0
             )
             # A size that is settled about every other time is the most useful.
             self._size *= 1 / _GROWTH if verdict.status == "open" else _GROWTH

@@ -35,7 +35,7 @@ class Prover:
         """Solve the choice of modes alone. Returns the best modes found, which may or may not fit in time."""
         with suppress(OutOfTime):
             if model := self._model(None):
-                verdict = self._solver.solve(model.cp, until, lambda _: None, linearization_level=2)
+                verdict = self._solver.solve(model, until, lambda _: None, linearization_level=2)
                 self._claim(model, verdict)
                 return verdict.answer and model.choosing.modes_in(verdict.answer)
         return None
@@ -83,7 +83,7 @@ class Prover:
                 self._solver.workers < run.workers and run.search.loss < known and run.progress > 1.5 * since
             )
 
-        return self._solver.solve(model.cp, until, on_solution, is_outdated)
+        return self._solver.solve(model, until, on_solution, is_outdated)
 
     def _claim(self, model: Model, verdict: Verdict) -> None:
         inside = math.inf if verdict.status == "infeasible" else model.loss_of(verdict.objective_bound)

@@ -19,7 +19,7 @@ _SLOPE_STEPS = 2**14
 _SMALLEST_TANGENT = 2**15
 _FIRST_TANGENTS = 12
 _MOST_TASKS_IN_CIRCUIT, _MOST_GATES = 300, 3000
-_LARGEST_INNER_TABLE = 64
+_LARGEST_TABLE, _LARGEST_INNER_TABLE = 256, 64
 
 
 def _log_above(value: float) -> int:
@@ -47,16 +47,18 @@ class LogReliability:
         if factor.best <= 0:
             self._model.add_bool_or([])
             return 0
-        if factor.tasks and factor.modes is not None and factor.values is not None:
-            logs = [_log_above(value) if value > 0 else None for value in factor.values.tolist()]
-            return self._choosing.table(factor.tasks, factor.modes, logs)
-        if not 0 < len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT or factor.best * _ONE < _SMALLEST_TANGENT:
-            return _log_above(factor.best)
+        best = _log_above(factor.best)
+        suits_circuit = len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT and factor.best * _ONE >= _SMALLEST_TANGENT
+        if factor.tasks and factor.modes is not None and factor.values is not None and (len(factor.modes) <= _LARGEST_TABLE or not suits_circuit):
+            logs = [_log_above(value) - best if value > 0 else None for value in factor.values.tolist()]
+            return best + self._choosing.table(factor.tasks, factor.modes, logs)
+        if not (factor.tasks and suits_circuit):
+            return best
         self.curved_slots.append(factor.slot)
         value = self._value(factor)
         self._model.add(value >= 1)
         lowest = max(factor.worst, factor.best / 1000)
-        log = self._model.new_int_var(_log_above(factor.worst or 1e-300) - 2, _log_above(factor.best), "")
+        log = self._model.new_int_var(_log_above(factor.worst or 1e-300) - 2, best, "")
         for point in (*np.geomspace(lowest, factor.best, _FIRST_TANGENTS).tolist(), *tangents):
             touch = max(_SMALLEST_TANGENT, _above(point))
             slope = round(_SLOPE_STEPS * LOG_STEPS / touch)

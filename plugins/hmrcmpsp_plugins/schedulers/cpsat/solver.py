@@ -9,6 +9,7 @@ from typing import Any, Literal
 from ortools.sat.python import cp_model
 
 from hmrcmpsp import Run
+from hmrcmpsp_plugins.schedulers.cpsat.model import Model
 
 EVALUATIONS_PER_SECOND = 100_000
 """What a second of CP-SAT's deterministic time counts as, so that an evaluation limit ends it repeatably."""
@@ -43,7 +44,7 @@ class Solver:
 
     def solve(
         self,
-        model: cp_model.CpModel,
+        model: Model,
         until: float,
         on_solution: Callable[[Any], None],
         is_outdated: Callable[[], bool] = lambda: False,
@@ -59,11 +60,11 @@ class Solver:
             settings["max_deterministic_time"] = share * run.evaluations_left / EVALUATIONS_PER_SECOND
         elif math.isfinite(run.seconds_left):
             settings["max_time_in_seconds"] = share * run.seconds_left
-        for name, value in (settings | _SETTINGS).items():
+        for name, value in (settings | model.settings | _SETTINGS).items():
             setattr(solver.parameters, name, value)
         # On a thread of its own, because Python handles Ctrl-C only between its own instructions.
         with ThreadPoolExecutor(1) as pool:
-            solving = pool.submit(solver.solve, model, _Callback(run, on_solution))
+            solving = pool.submit(solver.solve, model.cp, _Callback(run, on_solution))
             try:
                 while wait([solving], timeout=_POLL_SECONDS).not_done:
                     if run.stopped or is_outdated():
@@ -72,12 +73,12 @@ class Solver:
                 solver.stop_search()
         status = solving.result()
         if status == cp_model.MODEL_INVALID:
-            raise ValueError(f"CP-SAT refused the model: {model.validate() or solver.solution_info()}")
+            raise ValueError(f"CP-SAT refused the model: {model.cp.validate() or solver.solution_info()}")
         if counts_evaluations:
             run.spend(100 + int(solver.deterministic_time * EVALUATIONS_PER_SECOND))
         has_answer = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
         # Stopped in its presolve, CP-SAT leaves the bound at 0, which then means nothing.
-        has_bound = model.has_objective() and (has_answer or solver.best_objective_bound != 0)
+        has_bound = model.cp.has_objective() and (has_answer or solver.best_objective_bound != 0)
         return Verdict(
             "optimal"
             if status == cp_model.OPTIMAL

@@ -18,7 +18,7 @@ from hmrcmpsp_plugins.selection.exact.tree import Node, Tree
 # The share of the resources' work that each early dive plans with; a full share can rarely be scheduled.
 _WORK_SHARES = (0.85, 0.7, 0.95, 0.55, 0.9, 0.8, 1.0, 0.4)
 _FAVOUR_OF_THE_BEST = 64
-_MOST_REVISITABLE = 200
+_MOST_REVISITABLE, _MOST_EFFORT = 200, 2**50
 
 _Turns = Generator[Scenario, Outcome, None]
 
@@ -76,7 +76,7 @@ class _Phases:
         while not self._is_done and (tree.is_promising or self._unsettled):
             if self._unsettled and (credit > 0 or not tree.is_promising):
                 visited = min(self._unsettled, key=self._urgency)
-                visited.effort *= 2
+                visited.effort = min(2 * visited.effort, _MOST_EFFORT)
                 credit -= visited.effort
                 yield from self._visit(visited)
             else:
