@@ -77,7 +77,7 @@ class _Suite:
     _kind: ClassVar[str]
 
     def test_plans_are_valid(self) -> None:
-        planned = [(problem, result) for problem, result, _ in _solved(type(self)) if result.has_plan]
+        planned = [(problem, result) for problem, result, _ in self._searches() if result.has_plan]
         if not planned:
             raise AssertionError("no plan was found for any problem")
         for problem, result in planned:
@@ -85,7 +85,7 @@ class _Suite:
             _require(not faults, problem, "; ".join(faults))
 
     def test_status_and_bound_are_honest(self) -> None:
-        for problem, result, optimum in _solved(type(self)):
+        for problem, result, optimum in self._searches():
             if optimum is None:
                 _require(not result.has_plan, problem, "a plan was returned where none exists")
                 continue
@@ -120,16 +120,16 @@ class _Suite:
     def _optima(self) -> list[float | None]:
         return _rbd_optima()
 
-
-@cache
-def _solved(suite_class: type[_Suite]) -> list[tuple[Problem, Result, float | None]]:
-    """Each small problem with its result and its true optimum. Two tests share these searches."""
-    suite = suite_class()
-    return [
-        (problem, suite._solve(problem, **variant), optimum)
-        for problem, optimum in zip(_small_problems(), suite._optima(), strict=True)
-        for variant in suite._variants()
-    ]
+    @classmethod
+    @cache
+    def _searches(cls) -> list[tuple[Problem, Result, float | None]]:
+        """Each small problem with its result and its true optimum. Two tests share these."""
+        suite = cls()
+        return [
+            (problem, suite._solve(problem, **variant), optimum)
+            for problem, optimum in zip(_small_problems(), suite._optima(), strict=True)
+            for variant in suite._variants()
+        ]
 
 
 class SchedulerSuite(_Suite):
