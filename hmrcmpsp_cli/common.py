@@ -17,7 +17,10 @@ EXIT_BY_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem, or a config that names one.")]
 Objective = Annotated[str | None, typer.Option("--objective", help="reliability, cost or duration.")]
-Reliability = Annotated[str | None, typer.Option("--reliability", help="Reliability model (default: rbd, or weibull if only that fits).")]
+Reliability = Annotated[
+    str | None,
+    typer.Option("--reliability", help="Reliability model (default: rbd, or weibull if only that fits)."),
+]
 Selection = Annotated[
     str | None, typer.Option("--selection", help="Selection strategy (default: the scheduler's own).")
 ]

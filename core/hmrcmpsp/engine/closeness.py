@@ -77,7 +77,9 @@ def nearest(
             # Every other round mends the earlier plan; the others draw the best so far towards it.
             _restore(state, goal, is_kept & (attempt % 2 == 0))
         cooled = batch / (_BATCHES - 1)
-        weather = goal._replace(temperature=_HOT * (_COLD / _HOT) ** cooled, penalty=(1 + attempt) * 8**cooled)
+        weather = goal._replace(
+            temperature=_HOT * (_COLD / _HOT) ** cooled, penalty=(1 + attempt) * 8**cooled
+        )
         _approach(arrays, choices, space, state, weather, tries)
         if is_over() or state.best_distance[0] == 0:
             break

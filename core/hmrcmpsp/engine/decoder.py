@@ -200,12 +200,18 @@ def turn_around(network: Network, table: Timetable, order: Array, modes: Array) 
 
 
 @inline
+def forget_profile(table: Timetable) -> None:
+    """Call between two networks that may differ in capacity: `begin` otherwise resets only what was used."""
+    table.profile.extent[0] = table.profile.grid.shape[1]
+
+
+@inline
 def justify(forward: Network, backward: Network, table: Timetable, order: Array, modes: Array) -> None:
     """Push a decoded schedule right, and reorder it so that decoding pushes it left again."""
     turn_around(backward, table, order, modes)
-    table.profile.extent[0] = FOREVER  # The two directions can differ in capacity anywhere.
+    forget_profile(table)
     decode(backward, table, order, modes)
-    table.profile.extent[0] = FOREVER
+    forget_profile(table)
     turn_around(forward, table, order, modes)
 
 

@@ -183,7 +183,9 @@ class Instance:
     def as_timed(self, modes: Array, starts: Array, space: Workspace) -> Solution:
         """Score modes with starts that are known to keep links, windows and resources, and leave them be."""
         finishes = starts + self.timing.durations[self.first_row + modes]
-        score = score_modes(self.arrays, space.ledger, modes, int(finishes[modes != SKIP].max(initial=0)), 0.0)
+        score = score_modes(
+            self.arrays, space.ledger, modes, int(finishes[modes != SKIP].max(initial=0)), 0.0
+        )
         return Solution(score, np.argsort(starts, kind="stable").astype(np.uint32), modes, starts)
 
     def excess(self, modes: Array, space: Workspace) -> float:

@@ -18,7 +18,6 @@ from hmrcmpsp.engine import (
     move_item,
     random_mode,
     set_mode,
-    uniform,
 )
 
 MOST_CHANGES = 3
@@ -75,7 +74,7 @@ def _room(network: Network, walk: Walk, task: int) -> tuple[int, int]:
 
 
 @inline
-def change_order(network: Network, walk: Walk, changes: int, shift_share: float) -> tuple[int, int]:
+def change_order(network: Network, walk: Walk, changes: int) -> tuple[int, int]:
     """Make `trial` legal for the changed modes, and maybe shift a task. Returns the span of positions touched."""
     first, last, is_legal = len(walk.order), 0, True
     for i in range(changes):
@@ -84,7 +83,7 @@ def change_order(network: Network, walk: Walk, changes: int, shift_share: float)
         if walk.changed[i, 1] < 0 and is_linked(network, walk.ledger.modes, task):
             after, before = _room(network, walk, task)
             is_legal &= after < walk.position[task] < before
-    if changes == 0 or not is_legal or uniform(walk.random) < shift_share:
+    if changes == 0 or not is_legal or below(walk.random, 2):
         task = walk.changed[0, 0] if changes else np.int32(below(walk.random, len(walk.order)))
         after, before = _room(network, walk, task)
         source = walk.position[task]

@@ -24,6 +24,7 @@ from hmrcmpsp.engine import (
     begin,
     column_excess,
     copy_into,
+    forget_profile,
     inline,
     kernel,
     log_reliability,
@@ -54,7 +55,6 @@ class Climate(NamedTuple):
     work_weight: float
     overrun_weight: float
     mode_share: float
-    shift_share: float
     turn_share: float
     has_windows: bool
     is_reversible: bool
@@ -185,7 +185,7 @@ def _turn(arrays: Arrays, walk: Walk, climate: Climate, least: int) -> _Timing:
         network = arrays.backward if walk.is_backward[0] else arrays.forward
         turn_around(network, walk.table, walk.trial, walk.ledger.modes)
         if not climate.is_reversible:
-            walk.table.profile.extent[0] = walk.table.profile.grid.shape[1]
+            forget_profile(walk.table)
         timing = _schedule(network, walk, climate, (0, -1, least), np.inf)
         if climate.is_reversible or not walk.is_backward[0]:
             return timing
@@ -219,7 +219,7 @@ def take_steps(
             network = arrays.backward if walk.is_backward[0] else arrays.forward
             ceiling = np.inf if climate.is_reversible else ceiling
         else:
-            first, last = change_order(network, walk, changes, climate.shift_share)
+            first, last = change_order(network, walk, changes)
             span = (0 if climate.has_windows else first, -1 if changes else last, free_until)
             found = _schedule(network, walk, climate, span, ceiling - new_energy)
             found = timing if found.duration < 0 else found

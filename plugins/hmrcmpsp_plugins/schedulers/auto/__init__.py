@@ -1,11 +1,19 @@
-"""The default solver."""
+"""The default solver. All its parts work on one run, so each sees the others' plans and bounds at once."""
 
 from functools import partial
 
+import numpy as np
+
 from hmrcmpsp import Run, Scheduler
-from hmrcmpsp_plugins.schedulers.anneal.annealer import Annealer
-from hmrcmpsp_plugins.schedulers.cpsat.prover import Prover
+from hmrcmpsp.engine import Array, Pricing
+from hmrcmpsp_plugins.schedulers.anneal.annealer import Annealer, first_guess
+from hmrcmpsp_plugins.schedulers.cpsat.neighbourhoods import Neighbourhoods
+from hmrcmpsp_plugins.schedulers.cpsat.prover import Prover, ceiling_under
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
+
+# Numbers of tasks up to which a proof is likely, a whole model useful, and one without time quick to build.
+_PROVABLE, _MODELLED, _MODELLED_WITHOUT_TIME = 45, 450, 2000
+_NEIGHBOURHOOD_SHARE, _MOST_FAILURES = 0.02, 4
 
 
 class Auto(Scheduler):
@@ -16,20 +24,68 @@ class Auto(Scheduler):
         run.prove_bound(pricing.bound)
         if run.stopped:
             return
-        advice = run.search.estimate.solve(run.choices.allowed, 0.95)
+        modes = first_guess(run)
+        exact_workers = max(1, run.workers // 2)
+        exact_rng, *others = run.rng.spawn(1 + run.workers - exact_workers)
+        exact = _ExactSide(run, exact_rng, exact_workers, pricing, modes)
+        annealing = [partial(_anneal, Annealer(run, rng, modes)) for rng in others]
+        run.in_parallel([exact.beside_annealers, *annealing] if others else [exact.alone])
 
-        def anneal(annealer: Annealer) -> None:
-            for until in (0.01, 0.1, 1.0):
-                annealer.cool(until)
 
-        def prove(annealer: Annealer) -> None:
-            annealer.cool(0.01)
-            Prover(run, Solver(run, 1, int(run.rng.integers(2**31))), pricing).prove(until=0.4)
-            annealer.cool(1.0)
+def _anneal(annealer: Annealer) -> None:
+    annealer.sketch(until=0.03)
+    annealer.cool(until=0.12, effort=300)
+    annealer.anneal(until=1.0)
 
-        run.in_parallel(
-            [
-                partial(anneal if i else prove, Annealer(run, rng, advice))
-                for i, rng in enumerate(run.rng.spawn(run.workers))
-            ]
-        )
+
+class _ExactSide:
+    """The thread that drives CP-SAT, and anneals when that has nothing to offer."""
+
+    def __init__(
+        self, run: Run, rng: np.random.Generator, workers: int, pricing: Pricing, modes: Array
+    ) -> None:
+        self._run, self._size = run, run.instance.task_count
+        solver = Solver(run, workers, int(rng.integers(2**31)))
+        self._annealer = Annealer(run, rng, modes)
+        self._prover = Prover(run, solver, pricing)
+        self._neighbourhoods = Neighbourhoods(run, solver, rng)
+
+    def beside_annealers(self) -> None:
+        self._annealer.sketch(until=0.03)
+        self._choose_without_time(until=0.1)
+        self._prove(until=1.0 if self._size <= _PROVABLE else 0.45)
+        self._refine()
+
+    def alone(self) -> None:
+        self._annealer.sketch(until=0.05)
+        self._choose_without_time(until=0.1)
+        if self._size > _PROVABLE:
+            self._annealer.cool(until=0.2, effort=300)
+        self._prove(until=0.6 if self._size <= _PROVABLE else 0.35)
+        self._annealer.anneal(until=0.9)
+        self._refine()
+
+    def _choose_without_time(self, until: float) -> None:
+        """Whole modes bound more tightly than the relaxation's fractions, and often they can be scheduled."""
+        run = self._run
+        if run.stopped or not len(run.choices.open_tasks) or self._size > _MODELLED_WITHOUT_TIME:
+            return
+        modes = self._prover.bound_without_time(until)
+        if modes is not None and not run.stopped:
+            self._annealer.fit(modes, until + 0.03)
+
+    def _prove(self, until: float) -> None:
+        # Without any plan, only the whole model can tell whether there is one.
+        if self._size <= _MODELLED or (not self._run.best and self._size <= _MODELLED_WITHOUT_TIME):
+            self._prover.prove(until)
+
+    def _refine(self) -> None:
+        """Work on the best plan: neighbourhoods while they succeed, then gentle annealing, and so on."""
+        run = self._run
+        while not run.stopped:
+            failures = 0
+            while run.best and failures < _MOST_FAILURES and not run.stopped:
+                allowed = self._prover.promising(ceiling_under(run.loss))
+                is_better = self._neighbourhoods.improve(allowed, run.progress + _NEIGHBOURHOOD_SHARE)
+                failures = 0 if is_better else failures + 1
+            self._annealer.cool(until=min(1.0, run.progress + 0.15), effort=300, heat=0.6)

@@ -48,8 +48,15 @@ class LogReliability:
             self._model.add_bool_or([])
             return 0
         best = _log_above(factor.best)
-        suits_circuit = len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT and factor.best * _ONE >= _SMALLEST_TANGENT
-        if factor.tasks and factor.modes is not None and factor.values is not None and (len(factor.modes) <= _LARGEST_TABLE or not suits_circuit):
+        suits_circuit = (
+            len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT and factor.best * _ONE >= _SMALLEST_TANGENT
+        )
+        if (
+            factor.tasks
+            and factor.modes is not None
+            and factor.values is not None
+            and (len(factor.modes) <= _LARGEST_TABLE or not suits_circuit)
+        ):
             logs = [_log_above(value) - best if value > 0 else None for value in factor.values.tolist()]
             return best + self._choosing.table(factor.tasks, factor.modes, logs)
         if not (factor.tasks and suits_circuit):

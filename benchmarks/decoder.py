@@ -1,0 +1,100 @@
+"""Whole schedules a second on one thread, on MMLIB50 with random orders and modes."""
+
+import time
+from collections.abc import Callable
+from statistics import harmonic_mean
+
+import numba
+import numpy as np
+from common import cases, print_header, print_machine, print_row
+
+from hmrcmpsp import Problem
+from hmrcmpsp.engine import Array, Instance, Network, Timetable, decode
+from hmrcmpsp.engine.profile import first_fit, reset, take
+from hmrcmpsp.engine.scoring import Batch, score_batch
+from hmrcmpsp.plugin_api.registry import create_model
+
+CANDIDATES, REPEATS = 3000, 7
+
+
+@numba.njit(_nrt=False)
+def _decode_all(network: Network, table: Timetable, orders: Array, modes: Array) -> int:
+    total = 0
+    for row in range(len(orders)):
+        total += decode(network, table, orders[row], modes[row])[0]
+    return total
+
+
+@numba.njit(_nrt=False)
+def _decode_all_without_rules(network: Network, table: Timetable, orders: Array, modes: Array) -> int:
+    """What the decoder would be without link types, lags, windows, pins and order through skipped tasks."""
+    total, links = 0, network.links
+    for candidate in range(len(orders)):
+        reset(network.supply, table.profile)
+        latest = 0
+        for task in orders[candidate]:
+            mode, finish = modes[candidate, task], 0
+            if mode >= 0:
+                row, start = np.uint64(network.first_row[task] + mode), 0
+                for link in range(links.first[np.uint64(2 * task)], links.first[np.uint64(2 * task + 1)]):
+                    start = max(start, table.times[links.other_end[link]])
+                duration = network.durations[row]
+                if duration:
+                    start = first_fit(network.supply, table.profile, row, start, duration)
+                    take(network.supply, table.profile, row, start, duration)
+                table.times[np.uint64(2 * task)], finish = start, start + duration
+            table.times[np.uint64(2 * task + 1)] = finish
+            latest = max(latest, finish)
+        total += latest
+    return total
+
+
+def _stretched(problem: Problem, factor: int, jitter: int) -> Problem:
+    data, rng = problem.to_dict(), np.random.default_rng(0)
+    for mode in (mode for task in data["tasks"] for mode in task["modes"] if mode["duration"]):
+        mode["duration"] = mode["duration"] * factor + int(rng.integers(jitter + 1))
+    return Problem(**data)
+
+
+def _timed_calls(problem: Problem) -> list[Callable[[], int]]:
+    instance, rng = Instance(problem, create_model(problem, None)[0]), np.random.default_rng(0)
+    space, choices = instance.workspace(), instance.choices(instance.declared)
+    orders = np.argsort(rng.random((CANDIDATES, instance.task_count)), axis=1).astype(np.uint32)
+    modes = np.array([rng.integers(len(t.modes), size=CANDIDATES) for t in problem.tasks], np.int32).T.copy()
+    batch = Batch(orders, modes, np.zeros((CANDIDATES, 3)), space.table.times.copy(), False)
+    calls = [
+        lambda: score_batch(instance.arrays, choices, space, batch),
+        lambda: _decode_all(instance.arrays.forward, space.table, orders, modes),
+        lambda: _decode_all_without_rules(instance.arrays.forward, space.table, orders, modes),
+    ]
+    _, with_rules, without_rules = (call() for call in calls)
+    assert with_rules == without_rules
+    return calls
+
+
+def _rates(problem: Problem) -> Array:
+    calls, seconds = _timed_calls(problem), np.full(3, np.inf)
+    for _ in range(REPEATS):
+        for i, call in enumerate(calls):
+            began = time.perf_counter()
+            call()
+            seconds[i] = min(seconds[i], time.perf_counter() - began)
+    return CANDIDATES / seconds
+
+
+def main() -> None:
+    print_machine()
+    print_header("Durations", "Mended, decoded and scored", "Decoded", "Decoded with the rules taken out")
+    problems = [case.problem for case in cases("mmlib50")]
+    for label, factor, jitter in (
+        ("as given", 1, 0),
+        ("× 1,000", 1000, 0),
+        ("× 1,000, plus 0 to 999", 1000, 999),
+        ("× 1,000,000, plus 0 to 999,999", 10**6, 10**6 - 1),
+    ):
+        rates = np.array([_rates(_stretched(problem, factor, jitter)) for problem in problems])
+        print_row(label, *(f"{harmonic_mean(column):,.0f}" for column in rates.T))
+
+
+if __name__ == "__main__":
+    main()
