@@ -1,9 +1,10 @@
 """Puts the commands together, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -28,8 +29,6 @@ app = typer.Typer(
 
 for _panel, _names in _COMMANDS.items():
     for _name in _names:
-        if not find_spec(f"hmrcmpsp_cli.{_name.replace('-', '_')}"):
-            continue
         _module = import_module(f"hmrcmpsp_cli.{_name.replace('-', '_')}")
         app.command(_name, rich_help_panel=_panel)(_module.command)
 
@@ -52,6 +51,10 @@ def _options(
 def main() -> None:
     # Idle BLAS threads would spin on the cores that the search needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading numba makes a great many objects that live to the end: collecting among them, at start and at
+    # exit, would cost a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -22,9 +22,8 @@ def command(
 
     Exit status: 0 a plan, 2 bad input, 3 proven infeasible, 4 no plan found in time.
     """
-    from hmrcmpsp import solve
+    import hmrcmpsp
     from hmrcmpsp.reports import check_outputs
-    from hmrcmpsp.whatif.explaining import explain
     from hmrcmpsp_cli.showing import live_progress, show_result
 
     problem, config = common.open_job(
@@ -42,7 +41,8 @@ def command(
     )
     check_outputs(out or [], [file, config.problem or file])
     with common.naming(file), live_progress(problem.objective) as on_progress:
-        result = solve(problem, **config.solve_arguments(), on_progress=on_progress)
-        result = explain(problem, result)
+        result = hmrcmpsp.solve(problem, **config.solve_arguments(), on_progress=on_progress)
+        if result.status == "infeasible":
+            result = hmrcmpsp.explain(problem, result)
     show_result(problem, result, out or [], as_json=as_json)
     raise typer.Exit(common.EXIT_BY_STATUS[result.status])

@@ -21,7 +21,7 @@ COMPILING = "Compiling the solver for this machine. This happens once, and the t
 
 @contextmanager
 def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
-    """A callback for `solve`. It keeps one line up to date on a terminal; elsewhere it only tells of compiling."""
+    """A callback for `solve`: one live line on a terminal; elsewhere it only tells of compiling."""
     console, spinner, began = Console(stderr=True), Spinner("dots"), time.monotonic()
     latest, has_told = Progress(), False
 

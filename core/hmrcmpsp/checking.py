@@ -144,7 +144,8 @@ def _time_faults(task: Task, row: PlannedTask) -> Iterator[str]:
         return
     duration = task.mode(row.mode).duration
     if _differ(row.start + duration, row.finish):
-        yield f"'{task.id}' runs from {row.start:.10g} to {row.finish:.10g}, but its mode takes {duration:.10g}"
+        span = f"from {row.start:.10g} to {row.finish:.10g}"
+        yield f"'{task.id}' runs {span}, but its mode takes {duration:.10g}"
     if exceeds(task.release or 0, row.start):
         limit = f"its release {task.release:.10g}" if task.release else "time 0"
         yield f"'{task.id}' starts at {row.start:.10g}, before {limit}"
@@ -218,6 +219,7 @@ def _limit_faults(problem: Problem, totals: Totals) -> Iterator[str]:
     if limits.budget is not None and exceeds(totals.cost, limits.budget):
         yield f"the cost {totals.cost:.10g} is over the budget {limits.budget:.10g}"
     if limits.min_reliability is not None and exceeds(limits.min_reliability, totals.reliability or 0):
-        yield f"the reliability {totals.reliability:.10g} is under min_reliability {limits.min_reliability:.10g}"
+        least = limits.min_reliability
+        yield f"the reliability {totals.reliability:.10g} is under min_reliability {least:.10g}"
     if limits.min_gain is not None and exceeds(limits.min_gain, (totals.gain or 0) + GAIN_ROUNDING):
         yield f"the gain {totals.gain:.10g} is under min_gain {limits.min_gain:.10g}"

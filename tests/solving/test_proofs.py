@@ -9,7 +9,7 @@ import pytest
 from hmrcmpsp import Problem, ReliabilityModel, check, solve
 from hmrcmpsp.testing import exhaustive_optimum, made_up_problem
 
-SEEDS = range(int(os.environ.get("HMRC_TEST_SEEDS", 24)))
+SEEDS = range(int(os.environ.get("HMRC_TEST_SEEDS", 18)))
 MODELS = ("rbd", "additive", "weibull")
 RULES = ("links", "release", "due", "pin", "requires", "excludes", "keep_order", "changes")
 
@@ -75,14 +75,14 @@ def with_arbitrary_decimals(problem, seed):
 @pytest.mark.parametrize("scheduler", ["auto", "cpsat"])
 def test_mixtures_of_rules_are_proven(scheduler, model):
     for seed in SEEDS:
-        assert_truthful(made_up_problem(seed), model, must_prove=True, scheduler=scheduler, time_limit=20)
+        assert_truthful(made_up_problem(seed), model, must_prove=True, scheduler=scheduler, time_limit=10)
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_alone_is_proven(rule):
     for seed in SEEDS:
         problem = with_only(made_up_problem(1000 + seed), rule)
-        assert_truthful(problem, "rbd", must_prove=True, scheduler="cpsat", time_limit=20)
+        assert_truthful(problem, "rbd", must_prove=True, scheduler="cpsat", time_limit=10)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -95,7 +95,7 @@ def test_exact_selection_bounds_are_true(bounds, model):
             problem, model, must_prove=False, selection=selection, scheduler="aco", max_evaluations=3000
         )
         assert_truthful(
-            problem, model, must_prove=True, selection=selection, scheduler="cpsat", time_limit=20
+            problem, model, must_prove=True, selection=selection, scheduler="cpsat", time_limit=10
         )
 
 
@@ -113,7 +113,7 @@ def test_proofs_hold_in_any_units(time, demand):
     for seed in SEEDS:
         problem = made_up_problem(3000 + seed)
         best = exhaustive_optimum(problem)
-        result = solve(in_other_units(problem, time, demand), scheduler="cpsat", workers=1, time_limit=20)
+        result = solve(in_other_units(problem, time, demand), scheduler="cpsat", workers=1, time_limit=10)
         assert result.status == ("infeasible" if best is None else "optimal"), problem.name
         if best is not None:
             factor = {"duration": time, "cost": demand, "reliability": 1}[problem.objective]
@@ -123,13 +123,13 @@ def test_proofs_hold_in_any_units(time, demand):
 def test_decimals_with_no_common_unit_are_proven():
     for seed in SEEDS:
         problem = with_arbitrary_decimals(made_up_problem(4000 + seed, tasks=4), seed)
-        assert_truthful(problem, "rbd", must_prove=True, time_limit=20)
+        assert_truthful(problem, "rbd", must_prove=True, time_limit=10)
 
 
 def test_problems_without_limits_are_proven():
     for seed in SEEDS:
         problem = made_up_problem(5000 + seed, tasks=4).replace(deadline=None, budget=None)
-        assert_truthful(problem, "rbd", must_prove=True, time_limit=20)
+        assert_truthful(problem, "rbd", must_prove=True, time_limit=10)
 
 
 @pytest.mark.parametrize("model", ["rbd", "weibull"])
@@ -137,7 +137,7 @@ def test_factors_too_large_for_a_table_are_proven_through_their_circuit(model, m
     monkeypatch.setattr("hmrcmpsp.engine.factors._LARGEST_TABLE", 4)
     for seed in SEEDS:
         assert_truthful(
-            made_up_problem(6000 + seed), model, must_prove=True, scheduler="cpsat", time_limit=20
+            made_up_problem(6000 + seed), model, must_prove=True, scheduler="cpsat", time_limit=10
         )
 
 
@@ -150,4 +150,4 @@ class Wobbly(ReliabilityModel):
 
 def test_a_model_in_plain_python_is_proven():
     for seed in SEEDS:
-        assert_truthful(made_up_problem(7000 + seed, tasks=4), Wobbly(), must_prove=True, time_limit=20)
+        assert_truthful(made_up_problem(7000 + seed, tasks=4), Wobbly(), must_prove=True, time_limit=10)

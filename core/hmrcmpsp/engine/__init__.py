@@ -1,5 +1,6 @@
 """The compiled engine, for plugins that go beyond `Run.evaluate`."""
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import (
     DUE,
     NEVER,
@@ -81,6 +82,7 @@ __all__ = [
     "Workspace",
     "begin",
     "below",
+    "bundle",
     "column_excess",
     "copy_into",
     "decode",

@@ -31,7 +31,7 @@ def work_from(problem: Problem, modes: Sequence[int]) -> Work:
 
 
 class PythonModel:
-    """Lets kernels call a model that has no compiled form. They cannot raise, so `error` keeps what it did."""
+    """Lets kernels call a model without a compiled form. They cannot raise, so `error` keeps its error."""
 
     def __init__(self, problem: Problem, model: ReliabilityModel) -> None:
         self.error: BaseException | None = None

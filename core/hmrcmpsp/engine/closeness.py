@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import RELEASE, SKIP, decode, legalise
 from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.jit import inline, kernel
@@ -25,12 +26,14 @@ _SHIFT_WEIGHT = 0.2
 _EQUAL = 1e-9
 
 
+@bundle
 class _Candidate(NamedTuple):
     order: Array
     modes: Array
     floors: Array
 
 
+@bundle
 class _Goal(NamedTuple):
     modes: Array
     starts: Array
@@ -41,6 +44,7 @@ class _Goal(NamedTuple):
     penalty: float
 
 
+@bundle
 class _State(NamedTuple):
     current: _Candidate
     trial: _Candidate
@@ -57,7 +61,9 @@ def nearest(
     """A plan with no more loss than `solution`, and as few tasks changed from `earlier` as can be found."""
     count, space, choices = instance.task_count, instance.workspace(), instance.choices(instance.declared)
     network = instance.arrays.forward
-    arrays = instance.arrays._replace(forward=network._replace(windows=network.windows.copy()))
+    arrays = instance.arrays._replace(
+        forward=network._replace(windows=network.windows.copy(), has_rules=True)
+    )
     loss, accounts = solution.score.loss, arrays.accounts
     unit = (accounts.measure_unit, accounts.units[COST], arrays.typical_duration * arrays.tick)[
         arrays.objective

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.jit import inline, kernel, routine
-from hmrcmpsp.engine.primitives import RADIX, Array, copy_into, sort_by_key
+from hmrcmpsp.engine.primitives import RADIX, Array, Index, copy_into, sort_by_key
 from hmrcmpsp.engine.profile import FOREVER, Profile, Supply, first_fit, new_profile, reset, take
 
 SKIP = -1
@@ -19,6 +20,7 @@ RELEASE, DUE, PIN = range(3)
 _MOST_COMPACTIONS = 50
 
 
+@bundle
 class Links(NamedTuple):
     """Links by the end that waits. An end is 2 × task for a start, and one more for a finish."""
 
@@ -27,6 +29,7 @@ class Links(NamedTuple):
     lag: Array
 
 
+@bundle
 class Network(NamedTuple):
     first_row: Array
     durations: Array
@@ -41,8 +44,11 @@ class Network(NamedTuple):
     keep_order: bool
     is_plain: bool
     """Whether a task's finish is never after the start of one that it links to."""
+    has_rules: bool
+    """Whether there is more than that: a lag, a window or a pin."""
 
 
+@bundle
 class Timetable(NamedTuple):
     """A decoder's output and scratch space."""
 
@@ -68,7 +74,7 @@ def new_timetable(network: Network) -> Timetable:
 
 
 @inline
-def wait_of(links: Links, times: Array, end: int) -> int:
+def wait_of(links: Links, times: Array, end: Index) -> int:
     """The earliest time that its links allow an end."""
     earliest = NEVER
     for link in range(links.first[np.uint64(end)], links.first[np.uint64(end + 1)]):
@@ -76,7 +82,7 @@ def wait_of(links: Links, times: Array, end: int) -> int:
     return earliest
 
 
-@inline
+@routine
 def begin(network: Network, table: Timetable, modes: Array) -> float:
     """Empty the timetable but for the pinned tasks. Returns the ticks of those that do not fit."""
     reset(network.supply, table.profile)
@@ -94,6 +100,23 @@ def begin(network: Network, table: Timetable, modes: Array) -> float:
 @inline
 def place(network: Network, table: Timetable, task: int, mode: int) -> int:
     """Set a task's times after `begin`. Returns the ticks by which it misses its due time or pin."""
+    if network.has_rules:
+        return _place_under_rules(network, table, task, mode)
+    row, end = np.uint64(network.first_row[task] + mode), np.uint64(2 * task)
+    start, duration, links = NEVER, network.durations[row], network.links
+    if mode != SKIP:
+        start = 0
+        for link in range(links.first[end], links.first[end + np.uint64(1)]):
+            start = max(start, table.times[links.other_end[link]])
+        if duration:
+            start = first_fit(network.supply, table.profile, row, start, duration)
+            take(network.supply, table.profile, row, start, duration)
+    table.times[end], table.times[end + np.uint64(1)] = start, start + duration
+    return 0
+
+
+@inline
+def _place_under_rules(network: Network, table: Timetable, task: int, mode: int) -> int:
     row = np.uint64(network.first_row[task] + mode)
     duration = network.durations[row]
     end = np.uint64(2 * task)
@@ -205,7 +228,7 @@ def forget_profile(table: Timetable) -> None:
     table.profile.extent[0] = table.profile.grid.shape[1]
 
 
-@inline
+@routine
 def justify(forward: Network, backward: Network, table: Timetable, order: Array, modes: Array) -> None:
     """Push a decoded schedule right, and reorder it so that decoding pushes it left again."""
     turn_around(backward, table, order, modes)

@@ -205,8 +205,8 @@ class Instance:
                 mode=task.modes[solution.modes[i]].id,
                 start=start,
                 finish=finish,
-                start_date=calendar and calendar.date_at(start),
-                finish_date=calendar and calendar.date_at(finish, finish=finish > start),
+                start_date=calendar.date_at(start) if calendar else None,
+                finish_date=calendar.date_at(finish, finish=finish > start) if calendar else None,
             )
             rows.append(row)
         return Plan(tasks=tuple(rows))

@@ -3,9 +3,10 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
+# Callers leave out an intrinsic's first argument, which numba's own annotation does not say.
+intrinsic: Any = extending.intrinsic
 LANES = 64
 _BYTE, _INDEX, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES = ir.VectorType(_BYTE, LANES)

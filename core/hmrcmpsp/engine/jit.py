@@ -8,39 +8,72 @@ import hashlib
 import inspect
 import os
 import tempfile
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.extending import register_jitable
+from numba.core.compiler_lock import global_compiler_lock
 
 _F = TypeVar("_F", bound=Callable[..., Any])
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# An inner function is optimised again in every kernel that it is linked into, so once lightly is enough.
+_LIGHT, _THOROUGH = {"OPT": 1, "LOOP_VECTORIZE": 0}, {"OPT": 2, "LOOP_VECTORIZE": 1}
 
 
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     # numba reads this setting when it decorates, and keeps the folder for that function alone.
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or previous)
-    try:
-        return cast(_F, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    with _numba_settings(CACHE_DIR=str(folder or "")):
+        return cast(_F, _dispatcher(function, _THOROUGH, cache=bool(folder), nogil=True))
 
 
 def inline(function: _F) -> _F:
     """Compile a small function that only kernels call, into each of them."""
-    return cast(_F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(_F, _Inner(function, forceinline=True))
 
 
 def routine(function: _F) -> _F:
-    """Compile a larger function that only kernels call, once."""
-    return cast(_F, register_jitable(**_OPTIONS)(function))
+    """Compile a larger function that only kernels call."""
+    return cast(_F, _Inner(function, forceinline=False))
+
+
+class _Inner:
+    """A compiled function without the wrapper for calls from Python, which would be slow to compile."""
+
+    def __init__(self, function: Callable[..., Any], *, forceinline: bool) -> None:
+        update_wrapper(self, function)
+        self._dispatcher = _dispatcher(function, _LIGHT, forceinline=forceinline, no_cpython_wrapper=True)
+        self._numba_type_ = numba.typeof(self._dispatcher)
+
+    def __call__(self, *_: Any) -> NoReturn:
+        raise TypeError(f"{self._dispatcher.__name__} can only be called from compiled code")
+
+
+def _dispatcher(function: Callable[..., Any], settings: dict[str, int], **options: bool) -> Any:
+    njit: Any = numba.njit  # Its stubs lack two of these options.
+    dispatcher = njit(_nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compile_ = dispatcher.compile
+
+    def compile_with_settings(signature: Any) -> Any:
+        with global_compiler_lock, _numba_settings(**settings):
+            return compile_(signature)
+
+    dispatcher.compile = compile_with_settings
+    return dispatcher
+
+
+@contextmanager
+def _numba_settings(**settings: Any) -> Iterator[None]:
+    previous = {name: getattr(numba.config, name) for name in settings}
+    vars(numba.config).update(settings)
+    try:
+        yield
+    finally:
+        vars(numba.config).update(previous)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Running totals of a choice of modes: cost, stocks, resource work and reliability, updated a task at a time."""
+"""Running totals of a choice of modes: cost, stocks, resource work and reliability."""
 
 import math
 from typing import NamedTuple
@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrcmpsp.diagram.circuit import FIRST_COMPONENT
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import SKIP
 from hmrcmpsp.engine.intrinsics import call_back
 from hmrcmpsp.engine.jit import inline, kernel, routine
-from hmrcmpsp.engine.primitives import Array, copy_into
+from hmrcmpsp.engine.primitives import Array, Index, copy_into
 from hmrcmpsp.model.plant import survival
 
 COST, LOST_GAIN, FIRST_STOCK = range(3)
@@ -20,6 +21,7 @@ BASE, SHAPE, SCALE, AGE = range(4)
 _survival = routine(survival)
 
 
+@bundle
 class Plant(NamedTuple):
     """The compiled form of a reliability model."""
 
@@ -43,10 +45,11 @@ class Plant(NamedTuple):
     """The address of a Python model's function, which then replaces all of the above; otherwise 0."""
 
 
+@bundle
 class Accounts(NamedTuple):
     first_row: Array
     usage: Array
-    """Rows × columns: cost, lost gain, the stocks, and from `first_work` each renewable's ticks at capacity."""
+    """Rows × columns: cost, lost gain, stocks, and from `first_work` each renewable's ticks at capacity."""
     limits: Array
     units: Array
     """By column: how much one task typically changes it. Excesses are counted in these."""
@@ -65,6 +68,7 @@ class Accounts(NamedTuple):
     """Stands in for the logarithm of a failed system: below that of any working one."""
 
 
+@bundle
 class Ledger(NamedTuple):
     modes: Array
     totals: Array
@@ -116,8 +120,14 @@ def _broken_rules(accounts: Accounts, modes: Array, first: int, end: int) -> int
 
 
 @inline
-def set_mode(accounts: Accounts, ledger: Ledger, task: int, mode: int) -> None:
+def set_mode(accounts: Accounts, ledger: Ledger, task: Index, mode: Index) -> None:
     """Change one task's mode. Call `read` before looking at reliability."""
+    _set_mode(accounts, ledger, np.int64(task), np.int64(mode))
+
+
+@routine
+def _set_mode(accounts: Accounts, ledger: Ledger, task: Index, mode: Index) -> None:
+    """Apart from `set_mode`, so that it is compiled for one type of integer only."""
     modes, plant = ledger.modes, accounts.plant
     old, new = np.uint64(accounts.first_row[task] + modes[task]), np.uint64(accounts.first_row[task] + mode)
     for column in range(len(ledger.totals)):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import (
     NEVER,
     SKIP,
@@ -27,6 +28,7 @@ _TRIES_PER_MODE, _PYTHON_TRIES = 15, 200
 _EQUAL = 1e-12
 
 
+@bundle
 class _Draft(NamedTuple):
     order: Array
     modes: Array
@@ -162,7 +164,7 @@ def keep_flexible_links(instance: Instance, solution: Solution, space: Workspace
     links, followers = link_arrays(instance.task_count, arcs.tolist())
     positions = [np.argsort(np.argsort(ends, kind="stable")) for ends in (arcs[:, 1], arcs[:, 0] ^ 1)]
     switches = np.column_stack([arcs, *positions])[len(timing.arcs) :]
-    network = timing.forward._replace(links=links, followers=followers, is_plain=False)
+    network = timing.forward._replace(links=links, followers=followers, is_plain=False, has_rules=True)
     draft = _draft(instance, solution)
     _keep_links(network, space.table, draft, switches, _LINK_EFFORT // instance.task_count)
     return instance.as_timed(draft.modes, draft.times[::2].copy(), space)

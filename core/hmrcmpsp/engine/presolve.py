@@ -25,7 +25,7 @@ def _names(names: list[str], separator: str = ", ") -> str:
 
 
 class Presolve:
-    """`allowed` keeps a best plan, if there is a plan. `reasons`, if there are any, prove that there is not."""
+    """`allowed` keeps a best plan, if there is a plan. Any `reasons` prove that there is none."""
 
     def __init__(self, instance: Instance, space: Workspace) -> None:
         self._instance, self._problem = instance, instance.problem
@@ -130,8 +130,8 @@ class Presolve:
         starts, finishes, pins = earliest[::2], earliest[1::2], network.windows[:, PIN]
         for i in np.flatnonzero((pins >= 0) & (starts > pins)).tolist():
             yield (
-                f"task '{self._problem.tasks[i].id}' is pinned to start at {value(pins[i]):,.10g}, but cannot "
-                f"before {value(starts[i]):,.10g} ({self._chain(i, earliest)})"
+                f"task '{self._problem.tasks[i].id}' is pinned to start at {value(pins[i]):,.10g}, but "
+                f"cannot before {value(starts[i]):,.10g} ({self._chain(i, earliest)})"
             )
         for i in np.flatnonzero(needed & (finishes > network.windows[:, DUE])).tolist():
             task = self._problem.tasks[i]
@@ -168,7 +168,8 @@ class Presolve:
             if (total := least[:, column].sum()) > accounts.limits[column]:
                 largest = [i for i in np.argsort(-least[:, column], kind="stable") if least[i, column] > 0]
                 names = _names([self._problem.tasks[i].id for i in largest])
-                yield f"the tasks that must be done ({names}) {verb} at least {total:,.10g}{what}, but {limit}"
+                amount = f"at least {total:,.10g}{what}"
+                yield f"the tasks that must be done ({names}) {verb} {amount}, but {limit}"
         for column, resource in enumerate(instance.timing.scarce, accounts.first_work):
             if least[:, column].sum() > accounts.limits[column]:
                 yield f"the tasks that must be done need more of '{resource.id}' than it can give in time"
@@ -181,7 +182,7 @@ class Presolve:
             if limits.min_gain is not None and not exceeds(limits.min_reliability or 0, best.reliability):
                 gain = best.measure - instance.model.measure(self._problem, {})
                 reached, limit = f"a gain of {gain:.6g}", f"min_gain is {limits.min_gain:g}"
-            yield f"every task that fits the limits on its own, each in its best mode, gives {reached}, but {limit}"
+            yield f"all work that fits the limits task by task gives at best {reached}, but {limit}"
 
     def _drop_late(self) -> None:
         instance = self._instance

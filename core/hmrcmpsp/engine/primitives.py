@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from hmrcmpsp.engine.jit import inline, routine
 
 Array = NDArray[Any]
+Index = Any
+"""A whole number of any width. Indexing with an unsigned one spares the check for a negative index."""
 RADIX = 256
 
 

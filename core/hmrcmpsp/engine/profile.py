@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.intrinsics import LANES, cells_below, leading_zeros, subtract_from_cells, trailing_zeros
 from hmrcmpsp.engine.jit import inline
-from hmrcmpsp.engine.primitives import Array
+from hmrcmpsp.engine.primitives import Array, Index
 
 FOREVER = 2**61
 _GRID_CAPACITY, _GRID_RESOURCES, _GRID_CELLS = 254, 16, 2**22
 
 
+@bundle
 class Supply(NamedTuple):
     """Capacities, and each row's demands. A task that starts after `horizon` takes nothing."""
 
@@ -30,6 +32,7 @@ class Supply(NamedTuple):
     step_free: Array
 
 
+@bundle
 class Profile(NamedTuple):
     grid: Array
     step_times: Array
@@ -102,7 +105,7 @@ def reset(supply: Supply, profile: Profile) -> None:
 
 
 @inline
-def first_fit(supply: Supply, profile: Profile, row: int, start: int, duration: int) -> int:
+def first_fit(supply: Supply, profile: Profile, row: Index, start: int, duration: int) -> int:
     """The earliest time from `start` at which a row of positive duration fits; past the horizon if none."""
     if supply.is_grid:
         return _first_fit_in_grid(supply, profile, row, start, duration)
@@ -118,7 +121,7 @@ def first_fit(supply: Supply, profile: Profile, row: int, start: int, duration: 
 
 
 @inline
-def _first_fit_in_grid(supply: Supply, profile: Profile, row: int, start: int, duration: int) -> int:
+def _first_fit_in_grid(supply: Supply, profile: Profile, row: Index, start: int, duration: int) -> int:
     while start <= supply.horizon:
         blocked = np.uint64(0)
         for resource in range(supply.demands.shape[1]):
@@ -141,7 +144,7 @@ def _first_fit_in_grid(supply: Supply, profile: Profile, row: int, start: int, d
 
 
 @inline
-def take(supply: Supply, profile: Profile, row: int, start: int, duration: int) -> None:
+def take(supply: Supply, profile: Profile, row: Index, start: int, duration: int) -> None:
     """Hold a row's demands, which must fit, for a positive duration."""
     if start > supply.horizon:
         return

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.accounting import Accounting
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.factors import Factor, factors_of, slot_values
 from hmrcmpsp.engine.instance import Instance
 from hmrcmpsp.engine.jit import inline, kernel
@@ -24,6 +26,7 @@ _HIGHEST_PRICE = 300.0
 _SAFETY = 1e-10
 
 
+@bundle
 class _Knapsack(NamedTuple):
     first: Array
     """Each group's combinations."""
@@ -34,6 +37,7 @@ class _Knapsack(NamedTuple):
     """By price: 1 for those that must add up to at most 1, as the resources do under `duration`."""
 
 
+@bundle
 class _Ellipsoid(NamedTuple):
     centre: Array
     shape: Array
@@ -63,6 +67,7 @@ class Relaxation:
     def __init__(self, instance: Instance, allowed: Array, *, estimate: bool = False) -> None:
         self._instance, self._is_estimate = instance, False
         accounts = instance.arrays.accounts
+        self._work_unit = Accounting.typical_range(accounts.units[accounts.first_work :])
         self._maximises_log = instance.problem.objective == "reliability" and not accounts.plant.measures_sum
         needs_factors = instance.is_compiled and (self._maximises_log or accounts.least_reliability > 0)
         self.factors = factors_of(instance, allowed) if needs_factors else []
@@ -76,7 +81,11 @@ class Relaxation:
     def _build(self, allowed: Array, estimate: bool) -> None:
         instance = self._instance
         accounts = instance.arrays.accounts
-        tabled = [(f.tasks, f.modes, f.values) for f in self.factors if f.tasks and f.modes is not None]
+        tabled = [
+            (f.tasks, f.modes, f.values)
+            for f in self.factors
+            if f.tasks and f.modes is not None and f.values is not None
+        ]
         alone = np.ones(instance.task_count, bool)
         alone[[task for tasks, _, _ in tabled for task in tasks]] = False
         single_rows = np.flatnonzero(allowed & alone[instance.task_of_row])
@@ -109,7 +118,7 @@ class Relaxation:
         self._limits /= self._units
 
     def _linear_losses(self, allowed: Array, factors: list[Factor]) -> Array:
-        """By row: the loss of log reliability against the best case, scaled to be right for the worst case."""
+        """By row: the log reliability lost against the best case, scaled to be right for the worst case."""
         instance = self._instance
         accounts, benefits = instance.arrays.accounts, instance.accounting.benefits
         best, ledger = instance.cheapest_modes(-benefits, allowed), new_ledger(accounts)
@@ -130,7 +139,7 @@ class Relaxation:
         return losses
 
     def solve(self, allowed: Array, work_share: float = 1.0) -> Pricing:
-        """Find good prices. A `work_share` under 1 holds back resources: advice that is easier to schedule."""
+        """Find good prices. A `work_share` under 1 holds resources back, for advice that fits in time."""
         usable = self._usable(allowed)
         if not self._has_choices(usable):
             modes = self._instance.cheapest_modes(-self._instance.accounting.benefits, allowed)
@@ -164,7 +173,7 @@ class Relaxation:
         if has_no_bound or not math.isfinite(loss) or not self._has_choices(usable):
             return allowed
         if instance.arrays.objective == DURATION:
-            ceiling = loss / instance.arrays.tick / instance.arrays.typical_duration
+            ceiling = loss / instance.arrays.tick / self._work_unit
         else:
             ceiling = self._constant_log - math.log(-loss) if self._maximises_log else loss
             ceiling /= self._units[self._objective_column]
@@ -184,7 +193,7 @@ class Relaxation:
             return self._loss(math.inf)
         value = self._value_at(prices, usable)
         if self._instance.arrays.objective == DURATION:
-            ticks = value * self._instance.arrays.typical_duration
+            ticks = value * self._work_unit
             is_late = ticks > self._instance.arrays.forward.deadline
             return self._loss(math.inf if is_late else ticks * self._instance.arrays.tick)
         worst = np.maximum.reduceat(np.where(usable, self._objective, -np.inf), self._first[:-1]).sum()
@@ -224,7 +233,7 @@ class Relaxation:
     @property
     def _rescale(self) -> Array:
         """Shares must weigh work in one common unit."""
-        return np.where(self._is_share, self._units / self._instance.arrays.typical_duration, 1.0)
+        return np.where(self._is_share, self._units / self._work_unit, 1.0)
 
     def _priced(self, prices: Array) -> Array:
         return self._objective + self._amounts @ (prices * self._rescale)

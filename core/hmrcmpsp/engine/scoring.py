@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import SKIP, Network, Timetable, decode, justify, legalise
 from hmrcmpsp.engine.jit import inline, kernel, routine
 from hmrcmpsp.engine.ledger import COST, EXCLUDES, Accounts, Ledger, excess, load_modes, strain
@@ -12,6 +13,7 @@ from hmrcmpsp.engine.primitives import Array, below, copy_into
 RELIABILITY, LEAST_COST, DURATION = range(3)
 
 
+@bundle
 class Arrays(NamedTuple):
     """A whole problem, for kernels."""
 
@@ -24,6 +26,7 @@ class Arrays(NamedTuple):
     """In ticks."""
 
 
+@bundle
 class Choices(NamedTuple):
     """The modes that a scenario leaves open."""
 
@@ -36,6 +39,7 @@ class Choices(NamedTuple):
     """Those with more than one."""
 
 
+@bundle
 class Workspace(NamedTuple):
     """One thread's scratch space."""
 
@@ -84,7 +88,7 @@ def score_modes(arrays: Arrays, ledger: Ledger, modes: Array, duration: int, lat
 
 @routine
 def obey_choices(accounts: Accounts, choices: Choices, modes: Array) -> None:
-    """Replace modes that are not allowed, bring required tasks in, then drop those that still break a rule."""
+    """Replace modes that are not allowed, bring required tasks in, then drop any that break a rule."""
     for task in range(len(modes)):
         if not choices.allowed[accounts.first_row[task] + modes[task]]:
             modes[task] = choices.modes[choices.first[task + 1] - 1]
@@ -120,6 +124,7 @@ def _is_well_formed(accounts: Accounts, seen: Array, order: Array, modes: Array)
     return True
 
 
+@bundle
 class Batch(NamedTuple):
     """Candidates, one a row, with room for their scores and for the times of the best."""
 

@@ -18,6 +18,7 @@ from hmrcmpsp.model.tasks import Link, Mode
 
 MAX_CAPACITY_STEPS = 200_000
 _TIME_BITS, _DEMAND_BITS = 57, 44
+_NO_WINDOW = (0, FOREVER, -1)
 
 Arc = tuple[int, int, int]
 """The end that is waited for, the end that waits, and the lag in ticks."""
@@ -53,6 +54,7 @@ class Timing:
         supply = build_supply(self.durations, self.demands, self.step_times, self.capacities, ticks)
         windows = self._windows(problem, first_row)
         links, followers = link_arrays(len(first_row), self.arcs)
+        all_plain = all(map(is_plain, self.arcs)) and not problem.keep_order_through_skipped
         self.forward = Network(
             first_row=first_row,
             durations=self.durations,
@@ -63,7 +65,8 @@ class Timing:
             supply=supply,
             deadline=self.scale.limit(deadline),
             keep_order=problem.keep_order_through_skipped,
-            is_plain=all(map(is_plain, self.arcs)) and not problem.keep_order_through_skipped,
+            is_plain=all_plain,
+            has_rules=not all_plain or bool(links.lag.any() or (windows != _NO_WINDOW).any()),
         )
         if len(self.step_times) > 1:
             peaks = self.capacities.max(axis=0, keepdims=True)
@@ -72,7 +75,7 @@ class Timing:
         self.backward = self.forward._replace(
             links=followers,
             followers=links,
-            windows=np.tile(np.array([0, FOREVER, -1], np.int64), (len(first_row), 1)),
+            windows=np.tile(np.array(_NO_WINDOW, np.int64), (len(first_row), 1)),
             pinned=np.zeros(0, np.uint32),
             supply=supply,
         )

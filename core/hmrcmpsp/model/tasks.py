@@ -119,7 +119,8 @@ class Task(Frozen):
                 raise ValueError(f"is pinned to start at {start:g}, before its release {self.release:g}")
             if self.due is not None and exceeds(finish, self.due):
                 raise ValueError(
-                    f"is pinned to start at {start:g}, so it ends at {finish:g}, after its due time {self.due:g}"
+                    f"is pinned to start at {start:g}, so it ends at {finish:g}, "
+                    f"after its due time {self.due:g}"
                 )
         return self
 

@@ -22,7 +22,7 @@ class Options(pydantic.BaseModel):
     )
 
 
-class Plugin(ABC):  # noqa: B024 - the three interfaces add the abstract methods
+class Plugin(ABC):
     """A plugin is a class; its docstring's first line is its summary.
 
     It declares options in a nested class `Options(hmrcmpsp.Options)`, and reads them from `self.options`.

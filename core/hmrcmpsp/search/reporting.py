@@ -27,7 +27,7 @@ _MOST_HISTORY = 500
 
 
 def versions() -> dict[str, str]:
-    libraries = {
+    libraries: dict[str, str] = {
         name: sys.modules[name].__version__ for name in ("numpy", "numba", "ortools") if name in sys.modules
     }
     return {"hmrcmpsp": hmrcmpsp.__version__, "python": platform.python_version(), **libraries}

@@ -27,7 +27,7 @@ from hmrcmpsp.search.stopping import Allowance, catching_interrupt
 
 DEFAULT_SCHEDULER = "auto"
 DEFAULT_TIME_LIMIT = 10.0
-_SHARE_FOR_VALUE = 0.8
+_SHARE_FOR_VALUE, _MOST_SHARE_FOR_FINISH = 0.8, 0.15
 _MOST_DEFAULT_WORKERS = 8
 _MOST_IDLE_SCENARIOS = 10_000
 _log = logging.getLogger("hmrcmpsp")
@@ -83,6 +83,8 @@ def solve(
         )
         with catching_interrupt(allowance.interrupt), _blaming("reliability", model_use.name):
             search = Search(Instance(problem, model), allowance, method.seed, method.workers, notify)
+            # Polishing and checking a plan take about as long as it took to get here.
+            allowance.until -= min(_MOST_SHARE_FOR_FINISH * seconds, 1.5 * clock.seconds)
             _start(search, start_from or stay_close_to)
             if not search.stopped:
                 _take_turns(search, selecting, scheduling, method)

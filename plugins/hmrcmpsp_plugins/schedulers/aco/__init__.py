@@ -75,7 +75,7 @@ class _Colony:
         known = self._run.best if restart == 0 else None
         while not self._run.stopped:
             share = _WORK_SHARES[restart % len(_WORK_SHARES)]
-            self._forage(self._appeal(share), known and _Ant(known.score, known.order, known.modes))
+            self._forage(self._appeal(share), _Ant(known.score, known.order, known.modes) if known else None)
             restart, known = restart + 1, None
 
     def _appeal(self, work_share: float) -> Array:

@@ -12,6 +12,7 @@ from hmrcmpsp.engine import (
     Ledger,
     Network,
     below,
+    bundle,
     column_excess,
     excess,
     inline,
@@ -28,6 +29,7 @@ from hmrcmpsp.engine import (
 _REPAIR_TRIES = 4
 
 
+@bundle
 class Trails(NamedTuple):
     """How attractive each decision is: pheromone and heuristic information together."""
 
@@ -37,6 +39,7 @@ class Trails(NamedTuple):
     """Stretches of the order × tasks."""
 
 
+@bundle
 class Swarm(NamedTuple):
     orders: Array
     modes: Array

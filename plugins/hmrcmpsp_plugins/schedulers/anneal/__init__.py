@@ -3,7 +3,8 @@
 from functools import partial
 
 from hmrcmpsp import Run, Scheduler
-from hmrcmpsp_plugins.schedulers.anneal.annealer import Annealer, first_guess
+from hmrcmpsp_plugins.schedulers.anneal.annealer import SHORT, Annealer
+from hmrcmpsp_plugins.schedulers.anneal.guessing import first_guess
 
 
 class Anneal(Scheduler):
@@ -11,8 +12,8 @@ class Anneal(Scheduler):
 
     def schedule(self, run: Run) -> None:
         def work(annealer: Annealer) -> None:
-            annealer.sketch(until=0.05)
+            annealer.cool(until=0.05, effort=SHORT)
             annealer.anneal(until=1.0)
 
-        modes = first_guess(run)
-        run.in_parallel([partial(work, Annealer(run, rng, modes)) for rng in run.rng.spawn(run.workers)])
+        guess = first_guess(run)
+        run.in_parallel([partial(work, Annealer(run, rng, guess)) for rng in run.rng.spawn(run.workers)])

@@ -6,43 +6,24 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import DUE, PIN, RELEASE, Array, load_modes, random_state
+from hmrcmpsp_plugins.schedulers.anneal.guessing import Guess
 from hmrcmpsp_plugins.schedulers.anneal.moves import MOST_CHANGES, Walk
 from hmrcmpsp_plugins.schedulers.anneal.steps import TIME_PENALTY, Climate, Findings, take_steps
 
-T = dict(
-    hot=0.45,
-    cold=0.08,
-    work=0.7,
-    over=0.3,
-    turn=0.03,
-    ohot=0.03,
-    osmall=4,
-    ocold=0.002,
-    owork=1.0,
-    adapt=0.4,
-    cycle=1500,
-    quick=30,
-)
-_WORK_SHARES = (0.95, 0.85, 0.7, 0.5)
+# An energy of 1 is a typical task's cost or reliability; under `duration`, a fifth of its length.
+_HOT_FOR_DURATION, _COLD_FOR_DURATION = 0.45, 0.08
+_HOT, _COLD = 0.03, 0.002
+_EXTRA_HEAT_FOR_FEW_TASKS = 2.5
+_OVERRUN_WEIGHT, _TURN_SHARE, _ADAPTATION = 0.3, 0.03, 0.4
+# The length of a cycle, in steps for each pair of tasks.
+SHORT, MEDIUM, LONG = 30, 300, 1500
+_FEWEST_STEPS_FOR_HEAT = 20
 _FIRST_PENALTY = 2.0
 _BATCHES_PER_CYCLE = 60
 
 
-def first_guess(run: Run) -> Array:
-    """Modes from the relaxation, with resources held back until they fit in time."""
-    instance, allowed = run.instance, run.choices.allowed
-    order, guesses = instance.urgent_first(allowed), []
-    for share in _WORK_SHARES:
-        modes = run.search.estimate.solve(allowed, share).modes
-        score = run.evaluate(order, modes)
-        guesses.append((score, modes))
-        if score.is_plan or run.stopped or run.problem.limits.deadline is None:
-            break
-    return min(guesses, key=lambda guess: guess[0])[1]
-
-
 class Annealer:
-    def __init__(self, run: Run, rng: np.random.Generator, modes: Array) -> None:
+    def __init__(self, run: Run, rng: np.random.Generator, guess: Guess) -> None:
         self._run = run
         self._instance = instance = run.instance
         self._is_duration = run.problem.objective == "duration"
@@ -55,7 +36,7 @@ class Annealer:
             ledger=ledger,
             table=table,
             trial=np.zeros(count, np.uint32),
-            changed=np.zeros((MOST_CHANGES, 2), np.int32),
+            changed=np.zeros((MOST_CHANGES, 2), np.int64),
             random=random_state(rng),
             is_backward=np.zeros(1, np.int64),
         )
@@ -69,45 +50,52 @@ class Annealer:
             tails=np.array([instance.tails(allowed)[1::2], instance.earliest(allowed)[::2]]),
             target=network.deadline,
             per_tick=5 / instance.arrays.typical_duration,
-            work_weight=T["work"] if self._is_duration else T["owork"],
             # Overruns show which modes to change; with none to change they only roughen the landscape.
-            overrun_weight=0.01 + T["over"] * open_share,
+            overrun_weight=0.01 + _OVERRUN_WEIGHT * open_share,
             mode_share=0.9 * open_share**0.25,
-            turn_share=T["turn"],
+            turn_share=_TURN_SHARE,
             has_windows=has_windows,
             is_reversible=is_steady and not has_windows,
         )
-        self._restart(instance.urgent_first(allowed), modes)
+        self._hot, self._cold = self._temperatures()
+        self._restart(guess.order, guess.modes)
+
+    def _temperatures(self) -> tuple[float, float]:
+        if not self._is_duration:
+            return _HOT + _EXTRA_HEAT_FOR_FEW_TASKS / self._instance.task_count, _COLD
+        # Where very many tasks run side by side, one task's mode moves the duration by little.
+        accounts = self._instance.arrays.accounts
+        effect = accounts.units[accounts.first_work :].max(initial=0) * self._climate.per_tick
+        scale = min(1.0, 2 * effect) if effect and len(self._run.choices.open_tasks) else 1.0
+        return _HOT_FOR_DURATION * scale, _COLD_FOR_DURATION * scale
 
     def anneal(self, until: float) -> None:
         """Cool again and again from the best plan, until the run's progress reaches `until`."""
         while not self._run.stopped and self._run.progress < until:
-            self.cool(until, T["cycle"])
-
-    def sketch(self, until: float) -> None:
-        """One short cycle, for a fair plan soon."""
-        self.cool(until, T["quick"])
+            self.cool(until, LONG)
 
     def fit(self, modes: Array, until: float) -> None:
         """Try to schedule modes that are good in all but time, changing few of them."""
         best = self._run.best
         self._restart(best.order if best else self._walk.order, modes)
-        self.cool(until, T["quick"] * 3, heat=0.4, from_best=False)
+        self.cool(until, SHORT * 3, heat=0.4, from_best=False)
 
     def cool(self, until: float, effort: float, *, heat: float = 1.0, from_best: bool = True) -> None:
         """One cycle of `effort` steps for each pair of tasks, or fewer if `until` comes first."""
         run, count = self._run, self._instance.task_count
         if from_best and run.best and not run.stopped:
             self._restart(run.best.order, run.best.modes)
-        hot, cold = (
-            (T["hot"], T["cold"]) if self._is_duration else (T["ohot"] + T["osmall"] / count, T["ocold"])
-        )
         since, taken, length = run.progress, 0, effort * count**2
         affordable = run.evaluations_left * (until - since) / max(1e-9, 1 - since) if until > since else 0
         steps = int(max(10, min(run.batch_size, min(length, affordable) / _BATCHES_PER_CYCLE)))
         while not run.stopped and taken < length and (progress := run.progress) < until:
-            cooled = max(taken / length, (progress - since) / (until - since))
-            self._take_steps(cold * (hot / cold) ** (heat * (1 - cooled)), steps)
+            spent = (progress - since) / (until - since)
+            cooled = max(taken / length, spent)
+            # A cycle with few steps for each task could not mend what heat would break.
+            steps_per_task = taken / max(cooled, 1e-9) / count
+            affordable_heat = math.log10(max(1, steps_per_task / _FEWEST_STEPS_FOR_HEAT)) / 1.5
+            warmth = min(heat, affordable_heat) * (1 - cooled)
+            self._take_steps(self._cold * (self._hot / self._cold) ** warmth, steps)
             taken += steps
 
     def _restart(self, order: Array, modes: Array) -> None:
@@ -141,5 +129,5 @@ class Annealer:
         if findings.loss[0] < to_beat:
             run.offer(findings.modes, findings.starts)
         # Each limit should be broken about half the time: the best plans lie along the limits.
-        penalties *= np.exp(T["adapt"] * (findings.broken[:-1] / max(1, findings.broken[-1]) - 0.5))
+        penalties *= np.exp(_ADAPTATION * (findings.broken[:-1] / max(1, findings.broken[-1]) - 0.5))
         np.clip(penalties, 1e-2, 1e6, out=penalties)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hmrcmpsp.engine import (
     Accounts,
     Array,
@@ -12,6 +10,7 @@ from hmrcmpsp.engine import (
     Network,
     Timetable,
     below,
+    bundle,
     inline,
     is_linked,
     legalise,
@@ -23,6 +22,7 @@ from hmrcmpsp.engine import (
 MOST_CHANGES = 3
 
 
+@bundle
 class Walk(NamedTuple):
     """The current candidate, beside which `ledger`, `table` and `trial` hold the one being tried."""
 
@@ -75,7 +75,7 @@ def _room(network: Network, walk: Walk, task: int) -> tuple[int, int]:
 
 @inline
 def change_order(network: Network, walk: Walk, changes: int) -> tuple[int, int]:
-    """Make `trial` legal for the changed modes, and maybe shift a task. Returns the span of positions touched."""
+    """Make `trial` legal for the changed modes, and maybe shift a task. Returns the span touched."""
     first, last, is_legal = len(walk.order), 0, True
     for i in range(changes):
         task = walk.changed[i, 0]
@@ -84,7 +84,7 @@ def change_order(network: Network, walk: Walk, changes: int) -> tuple[int, int]:
             after, before = _room(network, walk, task)
             is_legal &= after < walk.position[task] < before
     if changes == 0 or not is_legal or below(walk.random, 2):
-        task = walk.changed[0, 0] if changes else np.int32(below(walk.random, len(walk.order)))
+        task = walk.changed[0, 0] if changes else below(walk.random, len(walk.order))
         after, before = _room(network, walk, task)
         source = walk.position[task]
         low, high = after + (after < source), before - (before > source)

@@ -5,7 +5,7 @@ stops as soon as the schedule is sure to cost more.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from hmrcmpsp.engine import (
     Ledger,
     Network,
     begin,
+    bundle,
     column_excess,
     copy_into,
     forget_profile,
@@ -40,8 +41,11 @@ from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_
 
 RELIABILITY_PENALTY, RULE_PENALTY, TIME_PENALTY = -3, -2, -1
 """The penalties are one for each of the ledger's columns, then these."""
+# Resource work gives a slope where the duration alone is flat.
+_WORK_WEIGHT = 0.7
 
 
+@bundle
 class Climate(NamedTuple):
     """What stays the same through a batch of steps."""
 
@@ -52,7 +56,6 @@ class Climate(NamedTuple):
     target: int
     """The duration to get under."""
     per_tick: float
-    work_weight: float
     overrun_weight: float
     mode_share: float
     turn_share: float
@@ -60,6 +63,7 @@ class Climate(NamedTuple):
     is_reversible: bool
 
 
+@bundle
 class Findings(NamedTuple):
     loss: Array
     """One cell: the loss to beat, in ticks under `duration`."""
@@ -91,7 +95,7 @@ def _objective(arrays: Arrays, ledger: Ledger) -> float:
 
 @inline
 def _mode_energy(arrays: Arrays, climate: Climate, ledger: Ledger) -> tuple[float, float, int]:
-    """The energy of the modes alone, its part that is penalties, and the least duration that their work needs."""
+    """The energy of the modes alone, the penalties in it, and the least duration of their work."""
     accounts, penalties = arrays.accounts, climate.penalties
     read(accounts, ledger)
     penalty = penalties[RELIABILITY_PENALTY] * reliability_shortfall(accounts, ledger)
@@ -102,7 +106,7 @@ def _mode_energy(arrays: Arrays, climate: Climate, ledger: Ledger) -> tuple[floa
     for column in range(accounts.first_work, len(ledger.totals)):
         most, total = max(most, ledger.totals[column]), total + ledger.totals[column]
     work = (most + total / max(1, len(ledger.totals) - accounts.first_work)) / 2
-    slope = climate.work_weight * climate.per_tick * work
+    slope = _WORK_WEIGHT * climate.per_tick * work
     return _objective(arrays, ledger) + penalty + slope, penalty, math.ceil(most * (1 - 1e-9))
 
 
@@ -136,6 +140,12 @@ def _schedule(
             return _Timing(0.0, -1, late)
     energy = climate.per_tick * (max(reach, least) + climate.overrun_weight * overrun)
     return _Timing(energy + climate.penalties[TIME_PENALTY] * climate.per_tick * late, reach, late)
+
+
+@inline
+def _whole(least: int) -> tuple[Any, Any, int]:
+    """The span that decodes everything; typed, or numba compiles `_schedule` again for these numbers."""
+    return np.int64(0), np.int64(-1), least
 
 
 @inline
@@ -186,7 +196,7 @@ def _turn(arrays: Arrays, walk: Walk, climate: Climate, least: int) -> _Timing:
         turn_around(network, walk.table, walk.trial, walk.ledger.modes)
         if not climate.is_reversible:
             forget_profile(walk.table)
-        timing = _schedule(network, walk, climate, (0, -1, least), np.inf)
+        timing = _schedule(network, walk, climate, _whole(least), np.inf)
         if climate.is_reversible or not walk.is_backward[0]:
             return timing
 
@@ -199,7 +209,7 @@ def take_steps(
     free_until = 0 if arrays.objective == DURATION else deadline
     network = arrays.backward if walk.is_backward[0] else arrays.forward
     energy, penalty, _ = _mode_energy(arrays, climate, walk.ledger)
-    timing = _schedule(network, walk, climate, (0, -1, free_until), np.inf)
+    timing = _schedule(network, walk, climate, _whole(free_until), np.inf)
     _keep(walk)
     if penalty == 0 and timing.late == 0 and timing.duration <= deadline:
         _note(arrays, walk, findings, timing.duration)

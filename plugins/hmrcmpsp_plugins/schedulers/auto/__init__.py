@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from hmrcmpsp import Run, Scheduler
-from hmrcmpsp.engine import Array, Pricing
-from hmrcmpsp_plugins.schedulers.anneal.annealer import Annealer, first_guess
+from hmrcmpsp.engine import Pricing
+from hmrcmpsp_plugins.schedulers.anneal.annealer import MEDIUM, SHORT, Annealer
+from hmrcmpsp_plugins.schedulers.anneal.guessing import Guess, first_guess
 from hmrcmpsp_plugins.schedulers.cpsat.neighbourhoods import Neighbourhoods
 from hmrcmpsp_plugins.schedulers.cpsat.prover import Prover, ceiling_under
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
@@ -24,17 +25,17 @@ class Auto(Scheduler):
         run.prove_bound(pricing.bound)
         if run.stopped:
             return
-        modes = first_guess(run)
+        guess = first_guess(run)
         exact_workers = max(1, run.workers // 2)
         exact_rng, *others = run.rng.spawn(1 + run.workers - exact_workers)
-        exact = _ExactSide(run, exact_rng, exact_workers, pricing, modes)
-        annealing = [partial(_anneal, Annealer(run, rng, modes)) for rng in others]
+        exact = _ExactSide(run, exact_rng, exact_workers, pricing, guess)
+        annealing = [partial(_anneal, Annealer(run, rng, guess)) for rng in others]
         run.in_parallel([exact.beside_annealers, *annealing] if others else [exact.alone])
 
 
 def _anneal(annealer: Annealer) -> None:
-    annealer.sketch(until=0.03)
-    annealer.cool(until=0.12, effort=300)
+    annealer.cool(until=0.03, effort=SHORT)
+    annealer.cool(until=0.12, effort=MEDIUM)
     annealer.anneal(until=1.0)
 
 
@@ -42,25 +43,25 @@ class _ExactSide:
     """The thread that drives CP-SAT, and anneals when that has nothing to offer."""
 
     def __init__(
-        self, run: Run, rng: np.random.Generator, workers: int, pricing: Pricing, modes: Array
+        self, run: Run, rng: np.random.Generator, workers: int, pricing: Pricing, guess: Guess
     ) -> None:
         self._run, self._size = run, run.instance.task_count
         solver = Solver(run, workers, int(rng.integers(2**31)))
-        self._annealer = Annealer(run, rng, modes)
+        self._annealer = Annealer(run, rng, guess)
         self._prover = Prover(run, solver, pricing)
         self._neighbourhoods = Neighbourhoods(run, solver, rng)
 
     def beside_annealers(self) -> None:
-        self._annealer.sketch(until=0.03)
+        self._annealer.cool(until=0.03, effort=SHORT)
         self._choose_without_time(until=0.1)
         self._prove(until=1.0 if self._size <= _PROVABLE else 0.45)
         self._refine()
 
     def alone(self) -> None:
-        self._annealer.sketch(until=0.05)
+        self._annealer.cool(until=0.05, effort=SHORT)
         self._choose_without_time(until=0.1)
         if self._size > _PROVABLE:
-            self._annealer.cool(until=0.2, effort=300)
+            self._annealer.cool(until=0.2, effort=MEDIUM)
         self._prove(until=0.6 if self._size <= _PROVABLE else 0.35)
         self._annealer.anneal(until=0.9)
         self._refine()
@@ -88,4 +89,4 @@ class _ExactSide:
                 allowed = self._prover.promising(ceiling_under(run.loss))
                 is_better = self._neighbourhoods.improve(allowed, run.progress + _NEIGHBOURHOOD_SHARE)
                 failures = 0 if is_better else failures + 1
-            self._annealer.cool(until=min(1.0, run.progress + 0.15), effort=300, heat=0.6)
+            self._annealer.cool(until=min(1.0, run.progress + 0.15), effort=MEDIUM, heat=0.6)

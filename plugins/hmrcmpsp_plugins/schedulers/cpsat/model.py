@@ -58,7 +58,7 @@ class Model:
     def settings(self) -> dict[str, Any]:
         """The solver's parameters that this model needs.
 
-        The presolve of CP-SAT 9.15 can lose solutions once numbers pass 32 bits, which would be a false proof.
+        The presolve of CP-SAT 9.15 can lose solutions once numbers pass 32 bits, making a proof false.
         """
         workload = self._workload
         energy = workload.horizon * max(1, int(workload.capacities.max(initial=0)))
@@ -127,7 +127,7 @@ class Model:
             self.loss_of = lambda steps: -math.exp(min(0.0, -steps / LOG_STEPS))
 
     def _add_python_table(self, *, is_objective: bool) -> None:
-        """A model in Python is asked about every combination if there are few; otherwise only cuts describe it."""
+        """Ask a model in Python about every combination if there are few; otherwise cuts describe it."""
         accounts, choosing = self._instance.arrays.accounts, self.choosing
         matters = is_objective or accounts.least_reliability > 0 or math.isfinite(accounts.least_measure)
         count = math.prod(map(len, choosing.literals.values()))

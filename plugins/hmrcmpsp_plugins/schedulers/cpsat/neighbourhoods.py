@@ -20,7 +20,7 @@ class Neighbourhoods:
         self._size = _FIRST_SIZE
 
     def improve(self, allowed: Array, until: float) -> bool:
-        """Try one neighbourhood of `run.best` over the `allowed` rows. Returns whether it held a better plan."""
+        """Try one neighbourhood of `run.best` over the `allowed` rows. True if it held a better plan."""
         run, best = self._run, self._run.best
         if not best:
             return False

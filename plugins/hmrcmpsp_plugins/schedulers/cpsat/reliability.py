@@ -1,4 +1,4 @@
-"""An upper estimate of the logarithm of the system's reliability, which is exact but for rounding where it can be.
+"""The logarithm of the system's reliability, never too low, and where possible exact but for rounding.
 
 The system is a product of factors. A small factor is a table. A larger one is its circuit in fixed-point
 arithmetic, under tangents of the logarithm. Past that it is taken at its best.

@@ -14,7 +14,6 @@ from hmrcmpsp_plugins.schedulers.cpsat.model import Model
 EVALUATIONS_PER_SECOND = 100_000
 """What a second of CP-SAT's deterministic time counts as, so that an evaluation limit ends it repeatably."""
 _POLL_SECONDS = 0.01
-_SETTINGS: dict[str, Any] = {}
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class Solver:
             settings["max_deterministic_time"] = share * run.evaluations_left / EVALUATIONS_PER_SECOND
         elif math.isfinite(run.seconds_left):
             settings["max_time_in_seconds"] = share * run.seconds_left
-        for name, value in (settings | model.settings | _SETTINGS).items():
+        for name, value in (settings | model.settings).items():
             setattr(solver.parameters, name, value)
         # On a thread of its own, because Python handles Ctrl-C only between its own instructions.
         with ThreadPoolExecutor(1) as pool:

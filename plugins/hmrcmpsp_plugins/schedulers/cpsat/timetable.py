@@ -37,7 +37,7 @@ class Workload:
 
 
 class Timetable:
-    """`fixed` gives the start, in ticks, of each task that stays in place in its only mode; others have −1."""
+    """`fixed` has the start tick of each task that stays in place in its only mode, and −1 for others."""
 
     def __init__(self, workload: Workload, fixed: Array) -> None:
         self._workload, self._choosing, self._model = workload, workload.choosing, workload.model

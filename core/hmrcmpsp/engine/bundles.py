@@ -1,0 +1,82 @@
+"""Named tuples that kernels pass as one pointer.
+
+numba passes a tuple as all its parts, and an array as seven. A problem has some forty arrays, so each call
+would take hundreds of arguments, and compiling them would take twice as long.
+"""
+
+import zlib
+from typing import Any, TypeVar
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+_T = TypeVar("_T", bound=type)
+
+
+class _Bundle(types.Type):
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
+        super().__init__(f"{contents.instance_class.__name__}_{zlib.crc32(contents.name.encode()):x}")
+
+    @property
+    def key(self) -> Any:
+        return self.contents
+
+
+def bundle(named_tuple: _T) -> _T:
+    """Class decorator for a named tuple that Python makes and kernels only read by field name."""
+
+    @typeof_impl.register(named_tuple)
+    def _type_of(value: Any, context: Any) -> _Bundle:
+        return _Bundle(types.NamedTuple([typeof_impl(part, context) for part in value], named_tuple))
+
+    return named_tuple
+
+
+@register_model(_Bundle)
+class _Pointer(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Bundle) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.contents).get_value_type().as_pointer())
+
+
+@unbox(_Bundle)
+def _from_python(kind: _Bundle, value: Any, call: Any) -> NativeValue:
+    """The contents live on the stack of the call from Python."""
+    contents = call.unbox(kind.contents, value)
+
+    def release() -> None:
+        if contents.cleanup:
+            contents.cleanup()
+        if call.context.enable_nrt:
+            call.context.nrt.decref(call.builder, kind.contents, contents.value)
+
+    return NativeValue(cgutils.alloca_once_value(call.builder, contents.value), contents.is_error, release)
+
+
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = _Bundle
+
+    def generic_resolve(self, kind: _Bundle, name: str) -> Any:  # type: ignore[override]
+        return dict(zip(kind.contents.fields, kind.contents.types, strict=True)).get(name)
+
+
+@lower_getattr_generic(_Bundle)
+def _field(context: Any, builder: Any, kind: _Bundle, pointer: Any, name: str) -> Any:
+    position = kind.contents.fields.index(name)
+    value = builder.load(cgutils.gep_inbounds(builder, pointer, 0, position))
+    # Tuples do not change; saying so spares a reload after every store to an array.
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    if context.enable_nrt:
+        context.nrt.incref(builder, kind.contents[position], value)
+    return value
