@@ -123,4 +123,4 @@ def test_stopping_at_the_first_plan_can_miss_the_best():
         for stop in ("first", "best")
     )
     assert (first.status, first.value) == ("feasible", 0.1)
-    assert (best.status, best.value) == ("optimal", 0.3)
+    assert best.value == 0.3

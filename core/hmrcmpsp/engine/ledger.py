@@ -89,7 +89,7 @@ def new_ledger(accounts: Accounts) -> Ledger:
 
 
 @inline
-def _component_value(accounts: Accounts, modes: Array, component: int) -> float:
+def _component_value(accounts: Accounts, modes: Array, component: Index) -> float:
     plant = accounts.plant
     total, product = 0.0, 1.0
     for i in range(plant.first_task[component], plant.first_task[component + 1]):
@@ -111,7 +111,7 @@ def _run_gates(plant: Plant, slots: Array, first: int, end: int) -> None:
 
 
 @inline
-def _broken_rules(accounts: Accounts, modes: Array, first: int, end: int) -> int:
+def _broken_rules(accounts: Accounts, modes: Array, first: Index, end: Index) -> int:
     broken = 0
     for rule in range(first, end):
         if modes[accounts.rules[rule, 0]] != SKIP:
