@@ -36,7 +36,7 @@ def command(
 
     from hmrcmpsp.formats.plans import load_plan
     from hmrcmpsp.reports import check_outputs
-    from hmrcmpsp.whatif.changes_report import print_changes
+    from hmrcmpsp.reports.changes import print_changes
     from hmrcmpsp.whatif.replanning import replan
     from hmrcmpsp_cli.showing import live_progress, show_result
 

@@ -3,7 +3,6 @@
 from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.decoder import (
     DUE,
-    NEVER,
     PIN,
     RELEASE,
     SKIP,
@@ -11,15 +10,8 @@ from hmrcmpsp.engine.decoder import (
     Timetable,
     begin,
     decode,
-    forget_profile,
-    is_linked,
-    justify,
-    legalise,
     place,
     replay,
-    sort_by_start,
-    turn_around,
-    wait_of,
 )
 from hmrcmpsp.engine.factors import Factor, factors_of
 from hmrcmpsp.engine.instance import Instance, Solution
@@ -37,8 +29,8 @@ from hmrcmpsp.engine.ledger import (
     read,
     reliability_shortfall,
     set_mode,
-    strain,
 )
+from hmrcmpsp.engine.ordering import forget_profile, is_linked, justify, legalise, turn_around
 from hmrcmpsp.engine.primitives import Array, below, copy_into, move_item, random_state, uniform
 from hmrcmpsp.engine.relaxation import Pricing, Relaxation
 from hmrcmpsp.engine.scale import Scale
@@ -48,7 +40,6 @@ from hmrcmpsp.engine.scoring import (
     RELIABILITY,
     Arrays,
     Choices,
-    Score,
     Workspace,
     random_mode,
 )
@@ -60,7 +51,6 @@ __all__ = [
     "EXCLUDES",
     "LEAST_COST",
     "LOST_GAIN",
-    "NEVER",
     "PIN",
     "RELEASE",
     "RELIABILITY",
@@ -76,7 +66,6 @@ __all__ = [
     "Pricing",
     "Relaxation",
     "Scale",
-    "Score",
     "Solution",
     "Timetable",
     "Workspace",
@@ -105,9 +94,6 @@ __all__ = [
     "replay",
     "routine",
     "set_mode",
-    "sort_by_start",
-    "strain",
     "turn_around",
     "uniform",
-    "wait_of",
 ]

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrcmpsp.engine.bundles import bundle
-from hmrcmpsp.engine.decoder import RELEASE, SKIP, decode, legalise
+from hmrcmpsp.engine.decoder import RELEASE, SKIP, decode
 from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.jit import inline, kernel
 from hmrcmpsp.engine.ledger import COST, load_modes
+from hmrcmpsp.engine.ordering import legalise
 from hmrcmpsp.engine.primitives import Array, below, copy_into, move_item, random_state, uniform
 from hmrcmpsp.engine.scoring import Arrays, Choices, Workspace, random_mode, score_of
 

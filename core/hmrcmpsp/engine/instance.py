@@ -1,6 +1,7 @@
 """A problem and its reliability model, made ready for search."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,8 +10,9 @@ import numpy as np
 
 from hmrcmpsp.checking import mandatory_tasks
 from hmrcmpsp.engine.accounting import Accounting
-from hmrcmpsp.engine.decoder import DUE, PIN, RELEASE, SKIP, compact, earliest_times, new_timetable
+from hmrcmpsp.engine.decoder import DUE, PIN, RELEASE, SKIP, earliest_times, new_timetable
 from hmrcmpsp.engine.ledger import COST, load_modes, new_ledger
+from hmrcmpsp.engine.ordering import compact
 from hmrcmpsp.engine.primitives import Array
 from hmrcmpsp.engine.profile import FOREVER
 from hmrcmpsp.engine.scale import Scale
@@ -43,14 +45,14 @@ class BestCase(NamedTuple):
 
 
 class Instance:
-    def __init__(self, problem: Problem, model: ReliabilityModel) -> None:
+    def __init__(self, problem: Problem, model: ReliabilityModel, also_times: Sequence[float] = ()) -> None:
         self.problem, self.model = problem, model
         self.task_count = len(problem.tasks)
         self.mandatory = mandatory_tasks(problem, model)
         rows = [mode for task in problem.tasks for mode in (None, *task.modes)]
         self.first_row = np.flatnonzero([mode is None for mode in rows]).astype(np.uint32) + np.uint32(1)
         self.skip_rows = self.first_row.astype(np.int64) + SKIP
-        self.timing = Timing(problem, rows, self.first_row)
+        self.timing = Timing(problem, rows, self.first_row, also_times)
         self.accounting = Accounting(problem, model, rows, self.timing)
         self.task_of_row = self.accounting.task_of_row
         self.mode_of_row = (np.arange(len(rows)) - self.first_row[self.task_of_row]).astype(np.int32)

@@ -5,19 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrcmpsp.engine.bundles import bundle
-from hmrcmpsp.engine.decoder import (
-    NEVER,
-    SKIP,
-    Network,
-    Timetable,
-    decode,
-    justify,
-    legalise,
-    sort_by_start,
-)
+from hmrcmpsp.engine.decoder import NEVER, SKIP, Network, Timetable, decode
 from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.jit import inline, kernel, routine
 from hmrcmpsp.engine.ledger import COST, Ledger, excess, load_modes, read, set_mode
+from hmrcmpsp.engine.ordering import justify, legalise, sort_by_start
 from hmrcmpsp.engine.primitives import Array, below, copy_into, move_item, random_state
 from hmrcmpsp.engine.scoring import DURATION, LEAST_COST, Arrays, Choices, Workspace, random_mode
 from hmrcmpsp.engine.timing import link_arrays

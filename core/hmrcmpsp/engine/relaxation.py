@@ -2,49 +2,24 @@
 
 Each factor picks one combination of modes, within the budget, the stocks, the reliability limits and the
 total work that each renewable resource can give. Putting a price on each limit splits that into one choice
-a factor. Any prices give a valid bound; the ellipsoid method looks for the best.
+a factor. Any prices give a valid bound.
 """
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from hmrcmpsp.engine.accounting import Accounting
-from hmrcmpsp.engine.bundles import bundle
 from hmrcmpsp.engine.factors import Factor, factors_of, slot_values
 from hmrcmpsp.engine.instance import Instance
-from hmrcmpsp.engine.jit import inline, kernel
+from hmrcmpsp.engine.knapsack import Knapsack, best_prices
 from hmrcmpsp.engine.ledger import COST, LOST_GAIN, load_modes, new_ledger
-from hmrcmpsp.engine.primitives import Array, copy_into
+from hmrcmpsp.engine.primitives import Array
 from hmrcmpsp.engine.scoring import DURATION, LEAST_COST
 
 _MOST_PRICES = 12
-_MOST_WORK = 1.5e8
-_HIGHEST_PRICE = 300.0
 _SAFETY = 1e-10
-
-
-@bundle
-class _Knapsack(NamedTuple):
-    first: Array
-    """Each group's combinations."""
-    amounts: Array
-    """Combinations × (the objective, then the priced limits), in units."""
-    limits: Array
-    shares: Array
-    """By price: 1 for those that must add up to at most 1, as the resources do under `duration`."""
-
-
-@bundle
-class _Ellipsoid(NamedTuple):
-    centre: Array
-    shape: Array
-    slope: Array
-    step: Array
-    best: Array
-    picks: Array
 
 
 @dataclass(frozen=True)
@@ -145,15 +120,9 @@ class Relaxation:
             modes = self._instance.cheapest_modes(-self._instance.accounting.benefits, allowed)
             return Pricing(self._loss(math.inf), modes, np.zeros(len(self._limits)), np.zeros(len(allowed)))
         columns, knapsack = self._knapsack(usable, work_share)
-        size = max(2, len(columns))
-        radii = np.where(knapsack.shares > 0, 1.0, _HIGHEST_PRICE)
-        centre = np.where(knapsack.shares > 0, 1 / size, 1.0)
-        picks = np.zeros(len(self._first) - 1, np.int64)
-        state = _Ellipsoid(centre, np.diag(size * radii**2), 0 * radii, 0 * radii, 0 * radii, picks)
-        rounds = min(40 * size * (size + 1), max(100, int(_MOST_WORK / max(1, knapsack.amounts.size))))
-        _maximise(knapsack, state, rounds)
+        best, picks = best_prices(knapsack)
         prices = np.zeros(len(self._limits))
-        prices[columns] = state.best[: len(columns)]
+        prices[columns] = best[: len(columns)]
         priced = np.where(usable, self._priced(prices), np.inf)
         least = np.minimum.reduceat(priced, self._first[:-1])
         regrets = np.full(len(allowed), np.inf)
@@ -246,7 +215,7 @@ class Relaxation:
     def _has_choices(self, usable: Array) -> bool:
         return len(usable) > 0 and bool(np.logical_or.reduceat(usable, self._first[:-1]).all())
 
-    def _knapsack(self, usable: Array, work_share: float) -> tuple[Array, _Knapsack]:
+    def _knapsack(self, usable: Array, work_share: float) -> tuple[Array, Knapsack]:
         amounts = (self._amounts * self._rescale)[usable]
         first = np.concatenate([[0], np.cumsum(usable)])[self._first]
         limits = np.where(self._is_share, 0, self._limits * np.where(self._is_work, work_share, 1))
@@ -262,67 +231,4 @@ class Relaxation:
         padding = (0, max(0, 2 - len(columns)))
         table = np.column_stack([self._objective[usable], np.pad(amounts[:, columns], ((0, 0), padding))])
         shares = np.pad(self._is_share[columns].astype(float), padding)
-        return columns, _Knapsack(
-            first, np.ascontiguousarray(table), np.pad(limits[columns], padding), shares
-        )
-
-
-@inline
-def _dual_value(knapsack: _Knapsack, prices: Array, slope: Array, picks: Array) -> float:
-    value = 0.0
-    for k in range(len(prices)):
-        slope[k] = -knapsack.limits[k]
-        value -= prices[k] * knapsack.limits[k]
-    for group in range(len(picks)):
-        least, pick = np.inf, 0
-        for combination in range(knapsack.first[group], knapsack.first[group + 1]):
-            priced = knapsack.amounts[combination, 0]
-            for k in range(len(prices)):
-                priced += prices[k] * knapsack.amounts[combination, k + 1]
-            if priced < least:
-                least, pick = priced, combination
-        value += least
-        picks[group] = pick
-        for k in range(len(prices)):
-            slope[k] += knapsack.amounts[pick, k + 1]
-    return value
-
-
-@inline
-def _points_inwards(knapsack: _Knapsack, state: _Ellipsoid) -> bool:
-    """If the centre is no valid set of prices, set the slope towards the valid ones."""
-    lowest, total_share = 0, 0.0
-    for k in range(len(state.centre)):
-        total_share += knapsack.shares[k] * state.centre[k]
-        if state.centre[k] < state.centre[lowest]:
-            lowest = k
-    is_negative = state.centre[lowest] < 0
-    for k in range(len(state.centre)):
-        state.slope[k] = (k == lowest) * 1.0 if is_negative else -knapsack.shares[k]
-    return is_negative or total_share > 1
-
-
-@kernel
-def _maximise(knapsack: _Knapsack, state: _Ellipsoid, rounds: int) -> None:
-    size, best = len(state.centre), -np.inf
-    for _ in range(rounds):
-        is_outside = _points_inwards(knapsack, state)
-        if not is_outside:
-            value = _dual_value(knapsack, state.centre, state.slope, state.picks)
-            if value > best:
-                best = value
-                copy_into(state.best, state.centre)
-        reach = 0.0
-        for i in range(size):
-            state.step[i] = 0.0
-            for k in range(size):
-                state.step[i] += state.shape[i, k] * state.slope[k]
-            reach += state.step[i] * state.slope[i]
-        if not reach > (0.0 if is_outside else 1e-10):
-            break
-        for i in range(size):
-            state.centre[i] += state.step[i] / math.sqrt(reach) / (size + 1)
-            for k in range(size):
-                cut = state.shape[i, k] - 2 / (size + 1) * state.step[i] * state.step[k] / reach
-                state.shape[i, k] = cut * size**2 / (size**2 - 1)
-    _dual_value(knapsack, state.best, state.slope, state.picks)
+        return columns, Knapsack(first, np.ascontiguousarray(table), np.pad(limits[columns], padding), shares)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrcmpsp.engine.bundles import bundle
-from hmrcmpsp.engine.decoder import SKIP, Network, Timetable, decode, justify, legalise
+from hmrcmpsp.engine.decoder import SKIP, Network, Timetable, decode
 from hmrcmpsp.engine.jit import inline, kernel, routine
 from hmrcmpsp.engine.ledger import COST, EXCLUDES, Accounts, Ledger, excess, load_modes, strain
+from hmrcmpsp.engine.ordering import justify, legalise
 from hmrcmpsp.engine.primitives import Array, below, copy_into
 
 RELIABILITY, LEAST_COST, DURATION = range(3)

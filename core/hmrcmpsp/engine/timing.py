@@ -25,23 +25,28 @@ Arc = tuple[int, int, int]
 
 
 class Timing:
-    """Everything about time, in ticks of `scale`.
+    """Everything about time, in ticks of `scale`, which is fine and long enough to hold `also_times` too.
 
     `demands` (rows × resources) and `capacities` (steps × resources, from `step_times` on) hold the
     renewable resources that can run short, each in whole units of its own.
     """
 
-    def __init__(self, problem: Problem, rows: Sequence[Mode | None], first_row: Array) -> None:
+    def __init__(
+        self, problem: Problem, rows: Sequence[Mode | None], first_row: Array, also_times: Sequence[float]
+    ) -> None:
         self._position = {task.id: i for i, task in enumerate(problem.tasks)}
         self.scarce = scarce = [
             resource for resource in problem.resources if _can_run_short(problem, resource)
         ]
-        enough = _time_that_is_enough(problem, scarce)
+        latest = max(also_times, default=0)
+        enough = latest + _time_that_is_enough(problem, scarce)
         deadline = enough if problem.limits.deadline is None else min(enough, problem.limits.deadline)
         # Candidates that overrun still need decoding, to tell how far they are from a plan.
         horizon = min(enough, 2 * deadline + max((mode.duration for mode in rows if mode), default=0))
         self.scale = Scale.of(
-            _time_amounts(problem, scarce), _time_that_is_enough(problem, []) + horizon, _TIME_BITS
+            [*also_times, *_time_amounts(problem, scarce)],
+            latest + _time_that_is_enough(problem, []) + horizon,
+            _TIME_BITS,
         )
         self.durations = np.array(
             [self.scale.amount(mode.duration) if mode else 0 for mode in rows], np.int64

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hmrcmpsp.files import write_text
-from hmrcmpsp.reports import curves, network_layout, plan_matrix, rules, verdict, worth
+from hmrcmpsp.reports import changes, curves, network_layout, plan_matrix, rules, verdict, worth
 from hmrcmpsp.reports.pages import render_page
 from hmrcmpsp.reports.time_charts import TimeCharts
 from hmrcmpsp.reports.view import PlanView, label, mode_label
@@ -22,6 +22,7 @@ def write_page(view: PlanView, path: Path) -> None:
         problem=view.problem,
         result=view.result,
         verdict=verdict,
+        changes=changes,
         label=label,
         mode_label=mode_label,
         general_rules=rules.general_rules(view),

@@ -13,6 +13,7 @@ from hmrcmpsp.engine.closeness import nearest
 from hmrcmpsp.engine.instance import Instance
 from hmrcmpsp.engine.polish import polish as polished
 from hmrcmpsp.errors import HmrcError, InputError, PluginError
+from hmrcmpsp.model.base import MAX_NUMBER
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Method, Plan, Result
 from hmrcmpsp.plugin_api import registry
@@ -82,7 +83,12 @@ def solve(
             clock, seconds * (_SHARE_FOR_VALUE if stay_close_to else 1), method.max_evaluations or math.inf
         )
         with catching_interrupt(allowance.interrupt), _blaming("reliability", model_use.name):
-            search = Search(Instance(problem, model), allowance, method.seed, method.workers, notify)
+            old_starts = [
+                row.start for row in (stay_close_to or Plan()).tasks if 0 <= row.start <= MAX_NUMBER
+            ]
+            search = Search(
+                Instance(problem, model, old_starts), allowance, method.seed, method.workers, notify
+            )
             # Polishing and checking a plan take about as long as it took to get here.
             allowance.until -= min(_MOST_SHARE_FOR_FINISH * seconds, 1.5 * clock.seconds)
             _start(search, start_from or stay_close_to)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hmrcmpsp.checking import link_holds, link_times, load_steps, mandatory_tasks, work_of
-from hmrcmpsp.engine.scale import Scale
 from hmrcmpsp.errors import Fault, InputError
-from hmrcmpsp.model.base import MAX_NUMBER, exceeds
+from hmrcmpsp.model.base import exceeds
 from hmrcmpsp.model.plant import Resource
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Plan, PlannedTask
@@ -16,8 +15,6 @@ from hmrcmpsp.plugin_api.reliability import ReliabilityModel
 from hmrcmpsp.reports.wording import listed, number
 
 _HOLDER = "(started work on '{}' at {:.12g})"
-_YARDSTICK = "(the times of the old plan)"
-_TIME_BITS = 48
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,6 @@ class Past:
         planned = {row.id: row for row in plan.tasks if row.id in self._tasks}
         self.started = self._started(planned)
         """By task id, with the problem's durations."""
-        self._old_starts = [row.start for row in planned.values() if row.start <= MAX_NUMBER]
         self._expected = [*planned, *mandatory_tasks(problem, model)]
         seen = set(self._expected)
         for name in self._expected:
@@ -69,7 +65,7 @@ class Past:
             for task in self.problem.tasks
         ]
         holders = [holder for resource in overloaded.values() for holder in self._holders(resource)]
-        return self.problem.model_copy(update={"tasks": (*tasks, *holders, *self._yardstick())})
+        return self.problem.model_copy(update={"tasks": (*tasks, *holders)})
 
     def _started(self, planned: dict[str, PlannedTask]) -> dict[str, PlannedTask]:
         """A pin in the problem is a report from the site, and wins over the plan."""
@@ -176,13 +172,3 @@ class Past:
             if load and exceeds(until, start):
                 mode = Mode(duration=until - start, uses={resource.id: min(load, capacity)})
                 yield Task(id=_HOLDER.format(resource.id[:400], start), pin=Pin(start=start), modes=(mode,))
-
-    def _yardstick(self) -> Iterator[Task]:
-        """A task that can never be done, whose times make the search's grid hold every old start.
-
-        The grid is only as fine and as long as the problem's own times need, and those may have changed.
-        """
-        if latest := max(self._old_starts, default=0):
-            mode = Mode(duration=float(Scale.of(self._old_starts, latest, _TIME_BITS).unit))
-            task = Task(id=_YARDSTICK, mandatory=False, release=latest, modes=(mode,))
-            yield task.model_copy(update={"due": 0.0})

@@ -1,9 +1,9 @@
-"""What a replanning changed, for a terminal."""
+"""What a replanning changed."""
 
 from rich.console import Console
 
 from hmrcmpsp.model.problem import Problem
-from hmrcmpsp.model.result import Change, PlannedTask, Result
+from hmrcmpsp.model.result import Change, PlannedTask, Replanning, Result
 from hmrcmpsp.reports.tables import TextTable, print_notes, print_table
 from hmrcmpsp.reports.view import PlanView
 from hmrcmpsp.reports.wording import ABSENT, counted, signed
@@ -12,20 +12,25 @@ _KINDS = {"dropped": "now skipped", "removed": "not in the problem", "duration":
 
 
 def print_changes(problem: Problem, result: Result, console: Console) -> None:
-    if not (replanning := result.replanning):
-        return
-    view = PlanView(problem, result)
-    headline = (
-        f"Replanned at {view.when(replanning.at)}: {counted(len(replanning.started), 'task')} had started"
-    )
-    if result.has_plan:
-        headline += (
+    if result.replanning:
+        view = PlanView(problem, result)
+        print_notes([headline(view, result.replanning)], console, "bold")
+        print_table(table(view, result.replanning), console)
+        print_notes(result.replanning.notes, console, "yellow")
+
+
+def headline(view: PlanView, replanning: Replanning) -> str:
+    words = f"Replanned at {view.when(replanning.at)}: {counted(len(replanning.started), 'task')} had started"
+    if view.result.has_plan:
+        words += (
             f"; {counted(len(replanning.changes), 'change') if replanning.changes else 'nothing changes'}"
         )
-    print_notes([f"{headline}."], console, "bold")
+    return f"{words}."
+
+
+def table(view: PlanView, replanning: Replanning) -> TextTable:
     rows = [[c.id, _in_words(c), _span(view, c.before), _span(view, c.after)] for c in replanning.changes]
-    print_table(TextTable(["Task", "Change", "Was", "Now"], rows, labels=4), console)
-    print_notes(replanning.notes, console, "yellow")
+    return TextTable(["Task", "Change", "Was", "Now"], rows, labels=4)
 
 
 def _in_words(change: Change) -> str:
