@@ -179,6 +179,7 @@ def test_the_command_takes_a_date_and_writes_a_plan_that_opens_again(tmp_path):
     assert "moved +2" in done.stdout and "02 Mar 12:00 to 02 Mar 14:00" in done.stdout
     assert json.loads((tmp_path / "new.json").read_text())["replanning"]["at"] == 9
     assert starts(load_plan(tmp_path / "new.json")) == {"a": 0, "[b]": 12}
+    assert "moved +2" in (tmp_path / "new.html").read_text(encoding="utf-8")
 
 
 def test_old_starts_stay_though_the_corrected_durations_are_rounder():
