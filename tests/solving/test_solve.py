@@ -185,3 +185,16 @@ def test_larger_problems_with_every_rule_give_plans_that_hold():
     ]
     assert sum(result.has_plan for _, result in results) >= 8
     assert all(check(problem, result).holds for problem, result in results if result.has_plan)
+
+
+def test_a_large_tangle_of_components_fits_the_exact_model(caplog):
+    names = [f"c{i}" for i in range(40)]
+    problem = Problem(
+        components=[{"id": name, "reliability": 0.7} for name in names],
+        system={"k": 30, "of": names},
+        tasks=[task(name, cost=1, gain=0.2, component=name) for name in names],
+        limits={"budget": 2},
+    )
+    result = solve(problem, scheduler="cpsat", workers=1, max_evaluations=20_000)
+    assert not caplog.records
+    assert result.bound >= check(problem, solve(problem, scheduler="anneal", max_evaluations=5000)).value

@@ -77,7 +77,7 @@ def nearest(
     )
     state = _State(current, trial, best, np.full(2, np.inf), random_state(np.random.default_rng(0)))
     _approach(arrays, choices, space, state, goal, 0)
-    tries = min(_TRIES_PER_TASK * count, _MOST_EFFORT // count + 1) if instance.is_compiled else 10
+    tries = min(_TRIES_PER_TASK * count, _MOST_EFFORT // instance.size + 1) if instance.is_compiled else 10
     is_kept = instance.declared[instance.first_row + goal.modes]
     for attempt, batch in product(range(_ROUNDS), range(_BATCHES)):
         if batch == 0:
@@ -93,7 +93,7 @@ def nearest(
     # Annealing that was cut short can leave tasks that could simply go back.
     for _ in range(_LAST_PASSES):
         is_changed = (best.modes != goal.modes) | ((best.modes != SKIP) & (best.floors != goal.starts))
-        for task in np.flatnonzero(is_kept & is_changed)[: _MOST_EFFORT // count].tolist():
+        for task in np.flatnonzero(is_kept & is_changed)[: _MOST_EFFORT // instance.size].tolist():
             _restore(state, goal, np.arange(count) == task)
             _approach(arrays, choices, space, state, goal, 0)
     return instance.as_timed(best.modes, best.floors, space)

@@ -71,6 +71,14 @@ class Instance:
         return self.accounting.form is not None
 
     @cached_property
+    def size(self) -> int:
+        """The work of scoring one candidate, in placed tasks. Efforts are divided by it."""
+        plant, timing = self.arrays.accounts.plant, self.timing
+        return max(
+            1, self.task_count, len(plant.gates) // 4, len(timing.arcs) // 16, len(timing.step_times) // 4
+        )
+
+    @cached_property
     def declared(self) -> Array:
         """By row: all modes that the problem offers, and skipping where that is allowed."""
         allowed = np.ones(len(self.task_of_row), bool)

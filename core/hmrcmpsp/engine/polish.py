@@ -44,7 +44,7 @@ def polish(
 ) -> Solution:
     """A plan at least as good. Without `ties`, only pointless work is dropped."""
     if ties and instance.task_count:
-        tries = min(_TRIES_PER_MODE * int(allowed.sum()) + 300, _TIE_EFFORT // instance.task_count)
+        tries = min(_TRIES_PER_MODE * int(allowed.sum()) + 300, _TIE_EFFORT // instance.size)
         tries = tries if instance.is_compiled else min(tries, _PYTHON_TRIES)
         draft = _draft(instance, solution)
         _break_ties(instance.arrays, instance.choices(allowed), space, draft, tries)
@@ -158,7 +158,7 @@ def keep_flexible_links(instance: Instance, solution: Solution, space: Workspace
     switches = np.column_stack([arcs, *positions])[len(timing.arcs) :]
     network = timing.forward._replace(links=links, followers=followers, is_plain=False, has_rules=True)
     draft = _draft(instance, solution)
-    _keep_links(network, space.table, draft, switches, _LINK_EFFORT // instance.task_count)
+    _keep_links(network, space.table, draft, switches, _LINK_EFFORT // instance.size)
     return instance.as_timed(draft.modes, draft.times[::2].copy(), space)
 
 

@@ -101,7 +101,7 @@ class Run:
     @property
     def batch_size(self) -> int:
         """About as many evaluations as to make between two looks at `stopped`."""
-        size = _PLACEMENTS_PER_BATCH // max(25, self.instance.task_count)
+        size = max(1, _PLACEMENTS_PER_BATCH // max(25, self.instance.size))
         return size if self.instance.is_compiled else _PYTHON_BATCH
 
     def evaluate(self, order: ArrayLike, modes: ArrayLike) -> Score:

@@ -55,7 +55,9 @@ class _Colony:
         self._instance = instance = run.instance
         tasks = instance.task_count
         # Fewer ants where one takes long, so that the stop rules are still heard.
-        ants = min(options.ants, run.batch_size, max(1, int(_MOST_PAIRS_PER_ROUND / tasks**2)))
+        ants = min(
+            options.ants, run.batch_size, max(1, int(_MOST_PAIRS_PER_ROUND / tasks / instance.size / 4))
+        )
         self._swarm = Swarm(
             orders=np.zeros((ants, tasks), np.uint32),
             modes=np.zeros((ants, tasks), np.int32),

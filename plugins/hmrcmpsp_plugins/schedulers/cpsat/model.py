@@ -18,8 +18,8 @@ from hmrcmpsp_plugins.schedulers.cpsat.timetable import Timetable, Workload
 _LARGEST_PYTHON_TABLE = 5000
 
 
-class OutOfTime(Exception):
-    """The run stopped while the model was being built."""
+class Abandoned(Exception):
+    """The run stopped while the model was being built, or CP-SAT cannot take it."""
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Model:
 
     def _check_time(self) -> None:
         if self._run.stopped:
-            raise OutOfTime
+            raise Abandoned
 
     def _add_workload(self) -> Workload:
         arrays = self._instance.arrays

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import PIN, SKIP, Array, Solution
-from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, OutOfTime
+from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, Abandoned
 from hmrcmpsp_plugins.schedulers.cpsat.prover import ceiling_under
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
 
@@ -28,7 +28,7 @@ class Neighbourhoods:
         rows = allowed & is_free[run.instance.task_of_row]
         rows[run.instance.first_row + best.modes] = True
         losses = [best.score.loss]
-        with suppress(OutOfTime):
+        with suppress(Abandoned):
             model = Model(run, rows, ceiling_under(best.score.loss), Cuts(), fixed)
             timetable = model.timetable
             assert timetable

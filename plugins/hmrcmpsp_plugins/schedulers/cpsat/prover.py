@@ -8,7 +8,7 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import Array, Pricing
-from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, OutOfTime
+from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, Abandoned
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver, Verdict
 
 # Half of the tolerance of `optimal`, which leaves the other half to rounding.
@@ -33,7 +33,7 @@ class Prover:
 
     def bound_without_time(self, until: float) -> Array | None:
         """Solve the choice of modes alone. Returns the best modes found, which may or may not fit in time."""
-        with suppress(OutOfTime):
+        with suppress(Abandoned):
             if model := self._model(None):
                 verdict = self._solver.solve(model, until, lambda _: None, linearization_level=2)
                 self._claim(model, verdict)
@@ -42,7 +42,7 @@ class Prover:
 
     def prove(self, until: float) -> None:
         run = self._run
-        with suppress(OutOfTime):
+        with suppress(Abandoned):
             while not run.stopped and run.progress < until:
                 model = self._model(np.full(run.instance.task_count, -1))
                 if not model:

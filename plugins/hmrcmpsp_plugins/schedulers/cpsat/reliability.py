@@ -14,9 +14,8 @@ from hmrcmpsp.engine import Factor, factors_of
 from hmrcmpsp_plugins.schedulers.cpsat.choosing import Choosing, Expression
 
 LOG_STEPS = 2**30
-_ONE = 2**29
 _SLOPE_STEPS = 2**14
-_SMALLEST_TANGENT = 2**15
+_SMALLEST_TANGENT = 2**-14
 _FIRST_TANGENTS = 12
 _MOST_TASKS_IN_CIRCUIT, _MOST_GATES = 300, 3000
 _LARGEST_TABLE, _LARGEST_INNER_TABLE = 256, 64
@@ -26,31 +25,30 @@ def _log_above(value: float) -> int:
     return math.ceil(math.log(value) * LOG_STEPS + 1e-3)
 
 
-def _above(value: float) -> int:
-    return min(_ONE, math.ceil(value * _ONE + 1e-3)) if value > 0 else 0
-
-
 class LogReliability:
     """Only plans under which the system can work are admitted. `tangents` has extra points by factor slot."""
 
     def __init__(self, choosing: Choosing, tangents: Mapping[int, Sequence[float]]) -> None:
         self._choosing, self._model, self._instance = choosing, choosing.model, choosing.instance
         self._circuit = self._instance.accounting.circuit
-        self._values: dict[int, Expression] = {0: 0, 1: _ONE}
+        # Each gate has a product of two values, and CP-SAT wants the sum of all ranges to fit 63 bits.
+        self._one = 2 ** min(29, (60 - min(_MOST_GATES, len(self._circuit.gates)).bit_length()) // 2)
+        self._values: dict[int, Expression] = {0: 0, 1: self._one}
         self._gates_left = _MOST_GATES
         self.curved_slots: list[int] = []
         """The factors for which more tangents would help."""
         factors = factors_of(self._instance, choosing.allowed)
         self.total = cp_model.LinearExpr.sum([self._log(f, tangents.get(f.slot, ())) for f in factors])
 
+    def _above(self, value: float) -> int:
+        return min(self._one, math.ceil(value * self._one + 1e-3)) if value > 0 else 0
+
     def _log(self, factor: Factor, tangents: Sequence[float]) -> Expression:
         if factor.best <= 0:
             self._model.add_bool_or([])
             return 0
         best = _log_above(factor.best)
-        suits_circuit = (
-            len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT and factor.best * _ONE >= _SMALLEST_TANGENT
-        )
+        suits_circuit = len(factor.tasks) <= _MOST_TASKS_IN_CIRCUIT and factor.best >= _SMALLEST_TANGENT
         if (
             factor.tasks
             and factor.modes is not None
@@ -67,23 +65,25 @@ class LogReliability:
         lowest = max(factor.worst, factor.best / 1000)
         log = self._model.new_int_var(_log_above(factor.worst or 1e-300) - 2, best, "")
         for point in (*np.geomspace(lowest, factor.best, _FIRST_TANGENTS).tolist(), *tangents):
-            touch = max(_SMALLEST_TANGENT, _above(point))
+            touch = self._above(max(_SMALLEST_TANGENT, point))
             slope = round(_SLOPE_STEPS * LOG_STEPS / touch)
             # The curve falls away from a rounded slope faster than it errs, but for under two steps.
-            self._model.add(_SLOPE_STEPS * (log - _log_above(touch / _ONE) - 2) <= slope * (value - touch))
+            self._model.add(
+                _SLOPE_STEPS * (log - _log_above(touch / self._one) - 2) <= slope * (value - touch)
+            )
         return log
 
     def _value(self, part: Factor) -> Expression:
-        """A part's reliability in steps of 1 / `_ONE`, rounded up."""
+        """A part's reliability in steps of 1 / `_one`, rounded up."""
         if not part.tasks:
-            return _above(part.best)
+            return self._above(part.best)
         is_component = part.slot < self._circuit.first_gate_slot
         if (
             part.modes is not None
             and part.values is not None
             and (is_component or len(part.modes) <= _LARGEST_INNER_TABLE)
         ):
-            values = [_above(value) for value in part.values.tolist()]
+            values = [self._above(value) for value in part.values.tolist()]
             variable = self._model.new_int_var(min(values), max(values), "")
             self._model.add(variable == self._choosing.table(part.tasks, part.modes, values))
             return variable
@@ -95,20 +95,20 @@ class LogReliability:
         number = plant.component_of[part.tasks[0]]
         component = instance.problem.components[number]
         if form and form.ageing and component.weibull:
-            return _above(part.best)
-        gains = np.ceil(plant.effects * _ONE).astype(np.int64) * (
+            return self._above(part.best)
+        gains = np.ceil(plant.effects * self._one).astype(np.int64) * (
             plant.component_of[instance.task_of_row] == number
         )
-        variable = self._model.new_int_var(0, _ONE, "")
+        variable = self._model.new_int_var(0, self._one, "")
         self._model.add_min_equality(
-            variable, [_ONE, _above(component.reliability or 0) + self._choosing.total(gains)]
+            variable, [self._one, self._above(component.reliability or 0) + self._choosing.total(gains)]
         )
         return variable
 
     def _module(self, part: Factor) -> Expression:
         module = self._circuit.module_at(part.slot)
         if module.end_gate - module.first_gate > self._gates_left:
-            return _above(part.best)
+            return self._above(part.best)
         self._gates_left -= module.end_gate - module.first_gate
         for member in factors_of(self._instance, self._choosing.allowed, module.inputs):
             self._values[member.slot] = self._value(member)
@@ -125,12 +125,12 @@ class LogReliability:
             product = test * difference
         else:
             if not (isinstance(high, int) or isinstance(low, int)):
-                difference = model.new_int_var(-_ONE, _ONE, "")
+                difference = model.new_int_var(-self._one, self._one, "")
                 model.add(difference == high - low)
-            product = model.new_int_var(-(_ONE**2), _ONE**2, "")
+            product = model.new_int_var(-(self._one**2), self._one**2, "")
             model.add_multiplication_equality(product, [test, difference])
         if isinstance(product, int) and isinstance(low, int):
-            return low - (-product // _ONE)
-        value = model.new_int_var(0, _ONE, "")
-        model.add_linear_constraint(_ONE * (value - low) - product, 0, _ONE - 1)
+            return low - (-product // self._one)
+        value = model.new_int_var(0, self._one, "")
+        model.add_linear_constraint(self._one * (value - low) - product, 0, self._one - 1)
         return value

@@ -1,5 +1,6 @@
 """Runs CP-SAT under the run's stop rules."""
 
+import logging
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -9,7 +10,7 @@ from typing import Any, Literal
 from ortools.sat.python import cp_model
 
 from hmrcmpsp import Run
-from hmrcmpsp_plugins.schedulers.cpsat.model import Model
+from hmrcmpsp_plugins.schedulers.cpsat.model import Abandoned, Model
 
 EVALUATIONS_PER_SECOND = 100_000
 """What a second of CP-SAT's deterministic time counts as, so that an evaluation limit ends it repeatably."""
@@ -40,6 +41,7 @@ class Solver:
     run: Run
     workers: int
     seed: int
+    has_warned: bool = False
 
     def solve(
         self,
@@ -72,7 +74,12 @@ class Solver:
                 solver.stop_search()
         status = solving.result()
         if status == cp_model.MODEL_INVALID:
-            raise ValueError(f"CP-SAT refused the model: {model.cp.validate() or solver.solution_info()}")
+            if not self.has_warned:
+                logging.getLogger("hmrcmpsp").warning(
+                    "CP-SAT refused a model: %.200s", solver.solution_info()
+                )
+            self.has_warned = True
+            raise Abandoned
         if counts_evaluations:
             run.spend(100 + int(solver.deterministic_time * EVALUATIONS_PER_SECOND))
         has_answer = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
