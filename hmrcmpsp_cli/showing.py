@@ -48,11 +48,13 @@ def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
 
 
 def show_result(problem: Problem, result: Result, outputs: Sequence[Path], *, as_json: bool) -> None:
-    """Print first, so that a file that cannot be written does not lose the plan."""
-    if as_json:
-        typer.echo(json.dumps(result.to_dict(), indent=1))
-    else:
-        print_summary(problem, result, Console())
-    for path in outputs:
-        write_report(problem, result, path)
-        typer.echo(f"Wrote {path}", err=True)
+    """Neither a closed pipe nor a file that cannot be written loses the plan."""
+    try:
+        if as_json:
+            typer.echo(json.dumps(result.to_dict(), indent=1))
+        else:
+            print_summary(problem, result, Console())
+    finally:
+        for path in outputs:
+            write_report(problem, result, path)
+            typer.echo(f"Wrote {path}", err=True)

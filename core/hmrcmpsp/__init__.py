@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hmrcmpsp.engine.scoring import Score
     from hmrcmpsp.errors import HmrcError, InputError, PluginError
     from hmrcmpsp.formats import load, load_config, save
+    from hmrcmpsp.formats.plans import load_plan
     from hmrcmpsp.model.blocks import Block
     from hmrcmpsp.model.calendar import Calendar
     from hmrcmpsp.model.plant import CapacityChange, Component, Resource, Weibull
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from hmrcmpsp.plugin_api.reliability import CompiledForm, ReliabilityModel, Work
     from hmrcmpsp.plugin_api.scheduler import Scheduler
     from hmrcmpsp.plugin_api.selection import Outcome, Scenario, Selection
+    from hmrcmpsp.reports import write_report
     from hmrcmpsp.search.run import Run
     from hmrcmpsp.search.solving import solve
     from hmrcmpsp.search.state import Progress, Search
@@ -40,6 +42,7 @@ _HOMES = {
     "engine.scoring": ("Score",),
     "errors": ("HmrcError", "InputError", "PluginError"),
     "formats": ("load", "load_config", "save"),
+    "formats.plans": ("load_plan",),
     "model.blocks": ("Block",),
     "model.calendar": ("Calendar",),
     "model.plant": ("CapacityChange", "Component", "Resource", "Weibull"),
@@ -50,6 +53,7 @@ _HOMES = {
     "plugin_api.reliability": ("CompiledForm", "ReliabilityModel", "Work"),
     "plugin_api.scheduler": ("Scheduler",),
     "plugin_api.selection": ("Outcome", "Scenario", "Selection"),
+    "reports": ("write_report",),
     "search.run": ("Run",),
     "search.solving": ("solve",),
     "search.state": ("Progress", "Search"),
@@ -97,9 +101,11 @@ __all__ = [
     "frontier",
     "load",
     "load_config",
+    "load_plan",
     "replan",
     "save",
     "solve",
+    "write_report",
 ]
 
 

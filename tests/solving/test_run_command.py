@@ -63,3 +63,10 @@ def test_help_loads_no_heavy_library():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
         == "set()\n"
     )
+
+
+def test_a_closed_pipe_does_not_lose_the_plan(tmp_path):
+    command = [sys.executable, "-m", "hmrcmpsp_cli", "run", EXAMPLE, "--out", tmp_path / "plan.json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert json.loads((tmp_path / "plan.json").read_text())["status"] == "optimal"

@@ -168,4 +168,4 @@ def _in_words(problem: Problem, limits: _Subset[Limit], tasks: _Subset[str]) -> 
         parts.append("the tasks' own rules (links, windows, pins, requires and excludes)")
     if not (limits.is_minimal and tasks.is_minimal):
         return f"these clash (proven, though fewer may): {'; '.join(parts)}"
-    return f"these clash (proven), and no longer do without any one of them: {'; '.join(parts)}"
+    return f"these clash (proven), and dropping any one ends this clash: {'; '.join(parts)}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import PIN, SKIP, Array, Solution
-from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, Abandoned
+from hmrcmpsp_plugins.schedulers.cpsat.model import Abandoned, Cuts, Model
 from hmrcmpsp_plugins.schedulers.cpsat.prover import ceiling_under
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
 

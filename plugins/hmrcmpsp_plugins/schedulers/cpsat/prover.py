@@ -8,7 +8,7 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import Array, Pricing
-from hmrcmpsp_plugins.schedulers.cpsat.model import Cuts, Model, Abandoned
+from hmrcmpsp_plugins.schedulers.cpsat.model import Abandoned, Cuts, Model
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver, Verdict
 
 # Half of the tolerance of `optimal`, which leaves the other half to rounding.
