@@ -37,7 +37,7 @@ def test_the_clash_is_minimal_and_each_limit_has_its_figure():
     explanation = explained(two_jobs())
     assert figures(explanation) == {"deadline": (5, True), "budget": (18, True), "crew": (2, True)}
     clash = explanation.reasons[-1]
-    assert "tasks 'a', 'b'" in clash and "without any one" in clash
+    assert "tasks 'a', 'b'" in clash and "dropping any one" in clash
     assert "idle" not in clash and "crane" not in clash
 
 
