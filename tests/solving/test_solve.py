@@ -179,7 +179,7 @@ def test_ctrl_c_gives_the_best_plan_so_far(scheduler):
 
 def test_larger_problems_with_every_rule_give_plans_that_hold():
     results = [
-        (problem, solve(problem, scheduler=scheduler, max_evaluations=30_000, workers=2))
+        (problem, solve(problem, scheduler=scheduler, max_evaluations=30_000, workers=1))
         for problem in (made_up_problem(seed, tasks=50) for seed in range(9))
         for scheduler in ("anneal", "auto")
     ]
