@@ -5,9 +5,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import hmrc
 
 from hmrcmpsp import check, load, load_config, load_plan, solve
+from support import hmrc
 
 SAVED = Path(__file__).parent / "format-1"
 
