@@ -4,7 +4,8 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
+from functools import cache
 from pathlib import Path
 
 import typer
@@ -16,22 +17,30 @@ from hmrcmpsp import Problem, Progress, Result
 from hmrcmpsp.reports import print_summary, write_report
 from hmrcmpsp.search.reporting import gap_between
 
-COMPILING = "Compiling the solver for this machine. This happens once, and the time limit waits for it."
+_COMPILING = "Compiling the solver for this machine. This happens once, and the time limit waits for it."
+
+
+@contextmanager
+def watching(
+    display: AbstractContextManager[object], console: Console
+) -> Iterator[Callable[[Progress], None]]:
+    """Show `display` on a terminal. Yields a callback for `solve` that tells once of compiling."""
+    tell_once = cache(lambda: console.print(_COMPILING, soft_wrap=True))
+
+    def tell_of_compiling(progress: Progress) -> None:
+        if progress.compiling:
+            tell_once()
+
+    # What a plugin prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr), display if console.is_terminal else nullcontext():
+        yield tell_of_compiling
 
 
 @contextmanager
 def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
     """A callback for `solve`: one live line on a terminal; elsewhere it only tells of compiling."""
     console, spinner, began = Console(stderr=True), Spinner("dots"), time.monotonic()
-    latest, has_told = Progress(), False
-
-    def on_progress(progress: Progress) -> None:
-        nonlocal latest, has_told
-        if not progress.compiling:
-            latest = progress
-        elif not has_told:
-            has_told = True
-            console.print(COMPILING, soft_wrap=True)
+    latest = Progress()
 
     def line() -> Spinner:
         parts = [f"{time.monotonic() - began:.0f} s"]
@@ -42,8 +51,13 @@ def live_progress(objective: str) -> Iterator[Callable[[Progress], None]]:
         return spinner
 
     live = Live(console=console, get_renderable=line, transient=True, refresh_per_second=5)
-    # What a plugin prints must not end up in the JSON.
-    with redirect_stdout(sys.stderr), live if console.is_terminal else nullcontext():
+    with watching(live, console) as tell_of_compiling:
+
+        def on_progress(progress: Progress) -> None:
+            nonlocal latest
+            tell_of_compiling(progress)
+            latest = latest if progress.compiling else progress
+
         yield on_progress
 
 

@@ -1,15 +1,14 @@
 """Progress of a command that makes many searches, on standard error."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from functools import cache
+from contextlib import contextmanager
 
 from rich import progress
 from rich.console import Console
 
 from hmrcmpsp import Progress
 from hmrcmpsp.reports.wording import shortened
-from hmrcmpsp_cli.showing import COMPILING
+from hmrcmpsp_cli.showing import watching
 
 
 @contextmanager
@@ -23,17 +22,11 @@ def live_steps() -> Iterator[tuple[Callable[[int, int, str], None], Callable[[Pr
         progress.TextColumn("{task.description}", markup=False),
         console=console,
         transient=True,
-        redirect_stdout=False,
     )
     task = bar.add_task("", total=None)
-    tell_once = cache(lambda: console.print(COMPILING, soft_wrap=True))
 
     def on_step(done: int, total: int, label: str) -> None:
         bar.update(task, completed=done, total=total, description=shortened(label, 60))
 
-    def on_progress(update: Progress) -> None:
-        if update.compiling:
-            tell_once()
-
-    with bar if console.is_terminal else nullcontext():
-        yield on_step, on_progress
+    with watching(bar, console) as tell_of_compiling:
+        yield on_step, tell_of_compiling
