@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hmrcmpsp.model.base import exceeds
+from hmrcmpsp.model.base import differ, exceeds
 from hmrcmpsp.model.plant import Resource
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Plan, PlannedTask, Totals
@@ -134,16 +134,12 @@ def _choice_faults(problem: Problem, done: set[str], model: ReliabilityModel) ->
             yield from (f"'{task.id}' excludes '{o}', which is done" for o in task.excludes if o in done)
 
 
-def _differ(a: float, b: float) -> bool:
-    return exceeds(a, b) or exceeds(b, a)
-
-
 def _time_faults(task: Task, row: PlannedTask) -> Iterator[str]:
     if not (math.isfinite(row.start) and math.isfinite(row.finish)):
         yield f"'{task.id}' has a start or finish that is not a number"
         return
     duration = task.mode(row.mode).duration
-    if _differ(row.start + duration, row.finish):
+    if differ(row.start + duration, row.finish):
         span = f"from {row.start:.10g} to {row.finish:.10g}"
         yield f"'{task.id}' runs {span}, but its mode takes {duration:.10g}"
     if exceeds(task.release or 0, row.start):
@@ -153,7 +149,7 @@ def _time_faults(task: Task, row: PlannedTask) -> Iterator[str]:
         yield f"'{task.id}' finishes at {row.finish:.10g}, after its due time {task.due:.10g}"
     if task.pin and task.pin.mode not in (None, row.mode):
         yield f"'{task.id}' is in mode '{row.mode}', but is pinned to '{task.pin.mode}'"
-    if task.pin and task.pin.start is not None and _differ(task.pin.start, row.start):
+    if task.pin and task.pin.start is not None and differ(task.pin.start, row.start):
         yield f"'{task.id}' starts at {row.start:.10g}, but is pinned to {task.pin.start:.10g}"
 
 

@@ -11,6 +11,7 @@ from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.formats import load_job
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.plugin_api import registry
+from hmrcmpsp.reports.wording import counted
 
 
 def validate(path: Path) -> list[str]:
@@ -36,10 +37,6 @@ def _plugin_faults(config: Config) -> Iterator[Fault]:
             yield from error.faults
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _description(problem: Problem, config: Config) -> Iterator[str]:
     model, _ = registry.create_model(problem, config.reliability)
     tasks = problem.tasks
@@ -50,10 +47,10 @@ def _description(problem: Problem, config: Config) -> Iterator[str]:
         "objective": problem.objective,
         "limits": ", ".join(limits) or "none",
         "tasks": f"{len(tasks):,} ({len(mandatory_tasks(problem, model)):,} mandatory), "
-        f"with {_counted(sum(len(task.modes) for task in tasks), 'mode')}",
+        f"with {counted(sum(len(task.modes) for task in tasks), 'mode')}",
         "links": f"{sum(len(t.after) for t in tasks):,} strict, "
         f"{sum(len(t.prefer_after) for t in tasks):,} flexible",
-        "resources": f"{renewable[True]} renewable, {_counted(renewable[False], 'stock')}",
+        "resources": f"{renewable[True]} renewable, {counted(renewable[False], 'stock')}",
         "plugins": ", ".join(f"{k} {getattr(config, k)['name']}" for k in PLUGIN_KINDS if getattr(config, k)),
     }
     if diagram := problem.diagram:

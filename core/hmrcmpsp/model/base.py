@@ -20,6 +20,11 @@ def exceeds(amount: float, limit: float) -> bool:
     return amount > limit + TOLERANCE * max(abs(amount), abs(limit))
 
 
+def differ(a: float, b: float) -> bool:
+    """Whether two amounts are further apart than that tolerance."""
+    return exceeds(a, b) or exceeds(b, a)
+
+
 def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")

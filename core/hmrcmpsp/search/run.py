@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmrcmpsp.checking import assess
+from hmrcmpsp.engine import decoder
 from hmrcmpsp.engine.instance import Solution
 from hmrcmpsp.engine.primitives import Array
 from hmrcmpsp.engine.scoring import Batch, Score, Workspace, score_batch
 from hmrcmpsp.model.result import Plan
 from hmrcmpsp.plugin_api.selection import Scenario
 from hmrcmpsp.search.state import FalseProofError, Search
-from hmrcmpsp.search.stopping import OPTIMALITY, closes_gap
+from hmrcmpsp.search.stopping import closes_gap, refutes
 
 _PLACEMENTS_PER_BATCH = 500_000
 _PYTHON_BATCH = 10
@@ -39,7 +40,7 @@ class Run:
     All methods may be called from several threads.
     """
 
-    SKIP = -1
+    SKIP = decoder.SKIP
     """The mode of a task that is not done."""
 
     def __init__(self, search: Search, scenario: Scenario) -> None:
@@ -185,7 +186,7 @@ class Run:
         with self.search._lock:
             if self._is_whole:
                 self.search.prove_bound(loss)
-            elif loss > self.loss + OPTIMALITY * abs(self.loss) + 1e-12:
+            elif refutes(self.loss, loss):
                 raise FalseProofError("it claimed a bound that one of its own plans beats")
             self.bound = max(self.bound, loss)
 

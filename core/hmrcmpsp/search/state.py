@@ -12,7 +12,7 @@ from hmrcmpsp.engine.instance import Instance, Solution
 from hmrcmpsp.engine.presolve import Presolve
 from hmrcmpsp.engine.relaxation import Relaxation
 from hmrcmpsp.model.result import Improvement, StopReason
-from hmrcmpsp.search.stopping import OPTIMALITY, Allowance, closes_gap
+from hmrcmpsp.search.stopping import Allowance, closes_gap, refutes
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class Search:
                 self._announce()
 
     def _announce(self) -> None:
-        if self.best and self.bound > self.loss + OPTIMALITY * abs(self.loss) + 1e-12:
+        if refutes(self.loss, self.bound):
             claim = (
                 "no plan exists" if math.isinf(self.bound) else f"none beats {self._value(self.bound):.10g}"
             )

@@ -18,6 +18,11 @@ def closes_gap(loss: float, bound: float) -> bool:
     return bound >= loss or (math.isfinite(loss) and loss - bound <= 0.99 * OPTIMALITY * abs(loss))
 
 
+def refutes(loss: float, bound: float) -> bool:
+    """Whether a plan with this loss shows a claimed bound to be false."""
+    return bound > loss + OPTIMALITY * abs(loss) + 1e-12
+
+
 @dataclass
 class Allowance:
     """The seconds and evaluations that a search, or one scenario's run, may spend."""

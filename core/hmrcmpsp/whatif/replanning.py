@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 
 from hmrcmpsp.errors import Fault, InputError
 from hmrcmpsp.formats.values import parse_moment
-from hmrcmpsp.model.base import MAX_NUMBER, exceeds
+from hmrcmpsp.model.base import MAX_NUMBER, differ, exceeds
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.result import Change, Plan, PlannedTask, Replanning, Result
 from hmrcmpsp.plugin_api.registry import PluginSpec, create_model
@@ -130,9 +130,6 @@ def _changes(problem: Problem, old: Plan, new: Plan) -> Iterator[Change]:
 
 
 def _difference(before: PlannedTask, after: PlannedTask) -> Literal["mode", "moved", "duration"] | None:
-    def differ(a: float, b: float) -> bool:
-        return exceeds(a, b) or exceeds(b, a)
-
     if before.mode != after.mode:
         return "mode"
     if differ(before.start, after.start):
