@@ -260,4 +260,7 @@ class Task(Frozen):
 
     def mode(self, mode_id: str) -> Mode:
         """The mode with this id; KeyError if there is none."""
-        return {mode.id: mode for mode in self.modes}[mode_id]
+        for mode in self.modes:
+            if mode.id == mode_id:
+                return mode
+        raise KeyError(mode_id)

@@ -29,12 +29,15 @@ def task_arrays(
     entries: list[Entry],
     timeline: Timeline,
     uses: Uses,
+    links: Links,
     calendars: list[int],
     stay: set[int],
 ) -> Tasks:
     """The entries whose positions are in `stay` do not start before their planned time."""
     start_cell = cells_at(timeline.times, np.array([entry.ends.resumes for entry in entries]))
     calendar = as_indices(calendars)
+    needs_hours = np.array([e.work > 0 or e.task.waits_for_calendar for e in entries], bool)
+    acts_at_start = ~links.from_finish | links.to_finish | (links.lag < 0)
     return Tasks(
         work=np.array([entry.work for entry in entries], float),
         release=np.array([_release(time, entry, i in stay) for i, entry in enumerate(entries)], float),
@@ -43,7 +46,9 @@ def task_arrays(
         start_cell=start_cell,
         end_cell=cells_at(timeline.times, np.array([entry.ends.finish for entry in entries])),
         first_due=as_indices(np.searchsorted(start_cell, np.arange(len(timeline.times)))),
-        needs_hours=np.array([e.work > 0 or e.task.waits_for_calendar for e in entries], bool),
+        needs_hours=needs_hours,
+        spared_by=_as_bits(~needs_hours | (calendar != np.arange(len(timeline.is_open))[:, None])),
+        is_watched=np.isin(np.arange(len(entries)), links.before[acts_at_start]),
         is_steady=_steady_tasks(timeline, uses, calendar),
     )
 

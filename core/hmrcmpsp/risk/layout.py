@@ -72,9 +72,8 @@ class Layout:
         links, link_list = link_arrays(self.time, entries, times, calendars)
         # Starting early would take the first task of a maximum lag further from the second.
         stay = {i for i, k in zip(links.before.tolist(), link_list, strict=True) if k.max_lag is not None}
-        tasks = task_arrays(
-            self.time, entries, timeline, uses, [calendars[self._calendar(e)] for e in entries], stay
-        )
+        own_calendars = [calendars[self._calendar(e)] for e in entries]
+        tasks = task_arrays(self.time, entries, timeline, uses, links, own_calendars, stay)
         is_steady = all(len(pattern.times) == 1 for pattern in (*steps, *capacities))
         finished = (t.actual.finish for t in self._tasks if t.actual and t.actual.finish is not None)
         return Laid(

@@ -10,6 +10,7 @@ from hmrcmpsp.model.money import Prices
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.uncertainty import Surprise
 from hmrcmpsp.risk.entries import Entry
+from hmrcmpsp.risk.kernel.sampling import fill_triangular
 from hmrcmpsp.risk.ranges import range_of, surprises_of
 
 
@@ -41,7 +42,7 @@ class Luck:
         shape = count, len(self.columns) + 1
         if not self.correlation:
             own = rng.random(shape)
-            return Draws(own[:, :-1], own, found)
+            return Draws(own[:, :-1].copy(), own, found)
         from scipy.special import ndtr
 
         # Normals with this linear correlation have the rank correlation that was asked for.
@@ -57,12 +58,12 @@ class Exposure:
     def __init__(self, luck: Luck, entries: list[Entry]) -> None:
         problem, prices = luck.problem, Prices(luck.problem.resources)
         ranges = [range_of(problem, e.task, e.mode) if e.mode else (0, 0, 0) for e in entries]
-        self._least, self._likeliest, self._most = np.array(ranges, float).reshape(-1, 3).T
+        self._ranges = np.array(ranges, float).reshape(-1, 3)
         self._labour_rates = np.array(
             [prices.cost(e.mode, 1) - prices.cost(e.mode, 0) if e.mode else 0 for e in entries], float
         )
         self.columns = np.array([luck.columns[entry.task.id] for entry in entries], np.int64)
-        self.varies = self._least < self._most
+        self.varies = self._ranges[:, 0] < self._ranges[:, 2]
         places = {entry.task.id: i for i, entry in enumerate(entries) if entry.mode}
         self.surprises = [i for i, (task, _) in enumerate(luck.surprises) if task in places]
         """The positions, among the problem's surprises, of those that this plan can meet."""
@@ -72,15 +73,14 @@ class Exposure:
 
     def work(self, draws: Draws) -> Array:
         """The working time that each entry really takes, a row for each sample."""
-        share, width = draws.percentiles[:, self.columns], self._most - self._least
-        below, above = self._likeliest - self._least, self._most - self._likeliest
-        is_low = share * width < below
-        reach = np.sqrt(width * np.where(is_low, share * below, (1 - share) * above))
-        work = np.ascontiguousarray(np.where(is_low, self._least + reach, self._most - reach))
+        work = np.empty((len(draws.found), len(self.columns)))
+        fill_triangular(self._ranges, self.columns, draws.percentiles, work)
         samples, surprises = np.nonzero(draws.found[:, self.surprises])
         np.add.at(work, (samples, self._surprised[surprises]), self._delays[surprises])
         return work
 
     def extra_cost(self, draws: Draws, work: Array) -> Array:
         """By sample: what the work costs beyond the plan."""
-        return (work - self._likeliest) @ self._labour_rates + draws.found[:, self.surprises] @ self._costs
+        # Not `@`, whose library would start threads of its own beside the workers.
+        labour = np.einsum("st,t->s", work - self._ranges[:, 1], self._labour_rates)
+        return labour + np.einsum("sk,k->s", draws.found[:, self.surprises], self._costs)

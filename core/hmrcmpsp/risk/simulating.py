@@ -22,6 +22,7 @@ from hmrcmpsp.model.risk_result import FinishSpread, RiskResult, Spread
 from hmrcmpsp.notes import note
 from hmrcmpsp.risk.layout import Layout
 from hmrcmpsp.risk.luck import Draws, Luck
+from hmrcmpsp.risk.misses import Watch
 from hmrcmpsp.risk.tally import Tally
 from hmrcmpsp.risk.trials import Trials
 from hmrcmpsp.search.solving import default_workers
@@ -31,7 +32,7 @@ from hmrcmpsp.worktime import WorkingTime
 DEFAULT_SAMPLES, MAX_SAMPLES = 10_000, 10_000_000
 REPORT, SEARCH, VETTING = range(3)
 """The streams of random numbers that one seed gives. They share no sample."""
-_NUMBERS_PER_BATCH, _MOST_PER_BATCH = 100_000, 250
+_NUMBERS_PER_BATCH, _MOST_PER_BATCH = 200_000, 500
 _LEAST_REPORTED, _TASKS_PER_SECOND = 1000, 2_000_000
 _T = TypeVar("_T")
 
@@ -127,12 +128,13 @@ class Simulator:
     def report(self, plan: Plan, totals: Totals, samples: int) -> RiskResult:
         trials, limits = self.trials(plan), self.problem.limits
         deadline = math.inf if limits.deadline is None else limits.deadline
+        watch = Watch(self.layout.time, trials)
 
         def run(draws: Draws) -> tuple[Array, Array, int, Tally]:
             work = trials.exposure.work(draws)
             outcomes = trials.run(work)
             cost = totals.cost + trials.exposure.extra_cost(draws, work)
-            tally = Tally.of(self.layout.time, trials, draws, outcomes)
+            tally = Tally.of(watch, trials, draws, outcomes)
             return outcomes.durations, cost, int(outcomes.on_time(deadline).sum()), tally
 
         durations, costs = np.zeros((2, samples))

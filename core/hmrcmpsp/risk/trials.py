@@ -37,11 +37,12 @@ class Trials:
         self.plan, self.laid = plan, layout.lay_out(plan)
         self.exposure = Exposure(luck, self.laid.entries)
         self._layout, self._longer = layout, {0: self.laid}
+        is_real = np.array([entry.mode is not None for entry in self.laid.entries], bool)
+        self._is_real = bool(is_real.all()) or is_real  # numpy is far slower with a mask.
 
     def run(self, work: Array) -> Outcomes:
         """`work` has a row for each sample, and the real working time of each of `laid.entries`."""
-        samples = Samples(work, np.zeros(work.shape), np.zeros(work.shape), np.zeros(work.shape, np.uint8))
-        real = np.array([entry.mode is not None for entry in self.laid.entries], bool)
+        samples = Samples(work, np.empty(work.shape), np.empty(work.shape), np.empty(work.shape, np.uint8))
         # Calendars are laid out only so far. Samples that come near that end are run again on longer ones.
         for extension in range(_MOST_EXTENSIONS):
             if extension not in self._longer:
@@ -49,7 +50,7 @@ class Trials:
             laid = self._longer[extension]
             run_samples(laid.shutdown, new_state(laid.shutdown), samples)
             if math.isinf(laid.horizon) or 2 * samples.finishes.max(initial=0) <= laid.horizon:
-                durations = samples.finishes.max(axis=1, where=real, initial=laid.past_finish)
+                durations = samples.finishes.max(axis=1, where=self._is_real, initial=laid.past_finish)
                 return Outcomes(
                     laid, samples, durations, np.count_nonzero(samples.flags & STRANDED, axis=1) > 0
                 )

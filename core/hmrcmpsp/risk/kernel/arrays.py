@@ -55,6 +55,10 @@ class Tasks(NamedTuple):
     """The plan starts the tasks from `first_due[i]` to `first_due[i + 1]` in cell i."""
     needs_hours: Array
     """It may start only while its calendar is open."""
+    spared_by: Array
+    """By calendar: a bit for each task that may start while that calendar is closed."""
+    is_watched: Array
+    """Some link acts as soon as it starts."""
     is_steady: Array
     """No user of its resources can stop and go on again, and their capacities never change."""
 

@@ -88,6 +88,15 @@ def bit_of(task: int) -> np.uint64:
 
 
 @inline
+def next_word(bits: Array, word: Index) -> Index:
+    """The first word from this one on that has a bit set; the number of words if none has."""
+    count = np.uint64(len(bits))
+    while word < count and not bits[word]:
+        word += np.uint64(1)
+    return word
+
+
+@inline
 def has(bits: Array, task: int) -> bool:
     return bits[task >> 6] & bit_of(task) != 0
 

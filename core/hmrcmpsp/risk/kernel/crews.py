@@ -38,6 +38,13 @@ def add_load(shutdown: Shutdown, state: State, task: int, held: bool, sign: floa
 
 
 @inline
+def _worked_by_now(shutdown: Shutdown, state: State, task: int) -> float:
+    """The working time so far of a task's calendar, which is open."""
+    timeline, cell = shutdown.timeline, state.cell[0]
+    return timeline.worked[shutdown.tasks.calendar[task], cell] + state.now[0] - timeline.times[cell]
+
+
+@inline
 def _fits_now(shutdown: Shutdown, state: State, task: int) -> bool:
     uses, cell = shutdown.uses, state.cell[0]
     is_early = cell < shutdown.tasks.start_cell[task]
@@ -80,14 +87,13 @@ def fits_or_queues(shutdown: Shutdown, state: State, task: int) -> bool:
     """
     if not _fits_now(shutdown, state, task):
         return False
-    timeline, cell = shutdown.timeline, state.cell[0]
-    worked = timeline.worked[shutdown.tasks.calendar[task]]
-    done = worked[cell] + state.now[0] - timeline.times[cell] + shutdown.tasks.work[task] - timeline.instant
-    state.crews.forecast_end[task] = end = 1 + last_below(worked, done)
+    timeline, tasks = shutdown.timeline, shutdown.tasks
+    done = _worked_by_now(shutdown, state, task) + tasks.work[task] - timeline.instant
+    state.crews.forecast_end[task] = end = 1 + last_below(timeline.worked[tasks.calendar[task]], done)
     return _fits_later(shutdown, state, task, end)
 
 
-@routine
+@inline
 def _go_on(shutdown: Shutdown, state: State, task: int) -> None:
     progress = state.progress
     add_load(shutdown, state, task, False, 1.0)
@@ -99,7 +105,7 @@ def _go_on(shutdown: Shutdown, state: State, task: int) -> None:
         expect(state, end, WORK_ENDS, task)
 
 
-@routine
+@inline
 def _stop(shutdown: Shutdown, state: State, task: int) -> None:
     progress = state.progress
     if progress.is_working[task]:
@@ -129,8 +135,11 @@ def take_crews(shutdown: Shutdown, state: State, task: int) -> None:
     """Start a task for which `fits_or_queues` has just held."""
     crews, progress, uses = state.crews, state.progress, shutdown.uses
     timeline, calendar, latest = shutdown.timeline, shutdown.tasks.calendar[task], progress.ready_at[task]
-    if worked_by(timeline, calendar, state.now[0]) > worked_by(timeline, calendar, latest) + timeline.instant:
-        for resource in uses.resource[uses.first[task] : uses.first[task + 1]]:
+    if latest < state.now[0] and _worked_by_now(shutdown, state, task) > (
+        worked_by(timeline, calendar, latest) + timeline.instant
+    ):
+        for use in range(uses.first[task], uses.first[task + 1]):
+            resource = uses.resource[use]
             if crews.freed_at[resource] > latest:
                 latest, progress.crew_from[task] = crews.freed_at[resource], crews.freed_by[resource]
     add_to_table(shutdown, crews.spare, task, state.cell[0] + 1, crews.forecast_end[task], -1.0)
@@ -147,8 +156,8 @@ def give_back_crews(shutdown: Shutdown, state: State, task: int) -> None:
     add_to_table(shutdown, crews.spare, task, state.cell[0] + 1, crews.forecast_end[task], 1.0)
     toggle(state.progress.running, task)
     queues.call_users(shutdown, state, task)
-    for resource in uses.resource[uses.first[task] : uses.first[task + 1]]:
-        crews.freed_at[resource], crews.freed_by[resource] = state.now[0], task
+    for use in range(uses.first[task], uses.first[task + 1]):
+        crews.freed_at[uses.resource[use]], crews.freed_by[uses.resource[use]] = state.now[0], task
 
 
 @routine

@@ -9,11 +9,12 @@ import numpy as np
 
 from hmrcmpsp.engine.compiling.intrinsics import trailing_zeros
 from hmrcmpsp.engine.compiling.jit import inline, kernel, routine
-from hmrcmpsp.engine.compiling.primitives import copy_into
+from hmrcmpsp.engine.compiling.primitives import Index, copy_into
 from hmrcmpsp.risk.kernel import crews as crew
 from hmrcmpsp.risk.kernel import queues
 from hmrcmpsp.risk.kernel.arrays import STRANDED, Samples, Shutdown, State
 from hmrcmpsp.risk.kernel.basics import (
+    FINISHES,
     LINK_OPENS,
     RELEASED,
     WORK_ENDS,
@@ -21,6 +22,7 @@ from hmrcmpsp.risk.kernel.basics import (
     expect,
     has,
     next_event_time,
+    next_word,
     pop_event,
     toggle,
 )
@@ -83,46 +85,54 @@ def _run(shutdown: Shutdown, state: State) -> None:
 def _handle_event(shutdown: Shutdown, state: State) -> bool:
     """Returns whether the event finished a task."""
     kind, index = pop_event(state)
-    if kind == RELEASED:
+    progress, finishes = state.progress, kind == FINISHES
+    if kind == WORK_ENDS:
+        progress.worked_until[index] = state.now[0]
+        if has(progress.running, index):
+            crew.give_back_crews(shutdown, state, index)
+        # As a rule no link holds the finish back, and then it needs no event of its own.
+        finishes = progress.finish_waits[index] == 1 and progress.least_finish[index] <= state.now[0]
+        if not finishes:
+            end_finish_wait(state, index)
+    elif kind == RELEASED:
         end_start_wait(state, index)
     elif kind == LINK_OPENS:
         open_link(shutdown, state, index)
-    elif kind == WORK_ENDS:
-        state.progress.worked_until[index] = state.now[0]
-        if has(state.progress.running, index):
-            crew.give_back_crews(shutdown, state, index)
-        end_finish_wait(state, index)
-    else:
+    if finishes:
         state.finishes[index] = state.now[0]
         announce_finish(shutdown, state, index)
-        return True
-    return False
+    return finishes
 
 
 @routine
 def _start_all_that_may(shutdown: Shutdown, state: State) -> bool:
     """Returns False, with the rest untried, after a start that may at once make other tasks ready."""
     tasks, untried, first = shutdown.tasks, state.queues.untried, state.queues.first_untried
-    for word in range(first[0], np.uint32(len(untried))):
-        while untried[word]:
-            task = 64 * word + trailing_zeros(untried[word])
-            untried[word] ^= bit_of(task)
-            if tasks.needs_hours[task] and not shutdown.timeline.is_open[tasks.calendar[task], state.cell[0]]:
-                queues.wait_for_shift(state, task)
-            elif not tasks.work[task]:
-                _start_milestone(shutdown, state, task)
-                return False
-            elif crew.fits_or_queues(shutdown, state, task):
-                crew.take_crews(shutdown, state, task)
-                if _start(shutdown, state, task):
-                    return False
-        # A start may call tasks that have been passed. They are tried at the next event.
-        first[0] += first[0] == word
+    word = next_word(untried, np.uint64(first[0]))
+    # A start may call tasks that have been passed, and so lower this. They are tried at the next event.
+    first[0] = len(untried)
+    while word < np.uint64(len(untried)):
+        task = np.uint32(64 * np.int64(word) + trailing_zeros(untried[word]))
+        untried[word] &= untried[word] - np.uint64(1)
+        has_news = False
+        if tasks.needs_hours[task] and not shutdown.timeline.is_open[tasks.calendar[task], state.cell[0]]:
+            queues.wait_for_hours(shutdown, state, task)
+        elif not tasks.work[task]:
+            _start_milestone(shutdown, state, task)
+            has_news = True
+        elif crew.fits_or_queues(shutdown, state, task):
+            crew.take_crews(shutdown, state, task)
+            _start(shutdown, state, task)
+            has_news = tasks.is_watched[task]
+        if has_news:
+            first[0] = min(first[0], word)
+            return False
+        word = next_word(untried, word)
     return True
 
 
 @routine
-def _start(shutdown: Shutdown, state: State, task: int) -> bool:
+def _start(shutdown: Shutdown, state: State, task: Index) -> None:
     tasks = shutdown.tasks
     state.starts[task] = state.now[0]
     toggle(state.progress.ready, task)
@@ -130,11 +140,12 @@ def _start(shutdown: Shutdown, state: State, task: int) -> bool:
     crew.add_to_table(shutdown, state.crews.booked, task, first, tasks.end_cell[task], -1.0)
     if state.cell[0] < tasks.start_cell[task]:
         queues.call_users(shutdown, state, task)
-    return announce_start(shutdown, state, task)
+    if tasks.is_watched[task]:
+        announce_start(shutdown, state, task)
 
 
 @inline
-def _start_milestone(shutdown: Shutdown, state: State, task: int) -> None:
+def _start_milestone(shutdown: Shutdown, state: State, task: Index) -> None:
     """A task of no planned duration needs no crew, unless it turns out to hold work."""
     _start(shutdown, state, task)
     if state.work[task]:
@@ -148,7 +159,7 @@ def _start_milestone(shutdown: Shutdown, state: State, task: int) -> None:
 def _strand_first_task(shutdown: Shutdown, state: State) -> None:
     """Nothing can ever go on, as when a hired crane has left. One task is let through without its crews."""
     progress = state.progress
-    for task in range(len(state.work)):
+    for task in range(np.uint32(len(state.work))):
         if has(progress.running, task):
             crew.give_back_crews(shutdown, state, task)
         elif has(progress.ready, task):

@@ -96,22 +96,22 @@ def _foresee_finish(shutdown: Shutdown, state: State, link: int, task: int) -> N
 
 
 @routine
-def announce_start(shutdown: Shutdown, state: State, task: int) -> bool:
-    """Tell the links that wait for a task that it starts. Returns whether one of them acted on it."""
-    links, has_acted = shutdown.links, False
+def announce_start(shutdown: Shutdown, state: State, task: int) -> None:
+    """Tell the links that wait for a task that it starts."""
+    links = shutdown.links
     for link in links.out[links.first_out[task] : links.first_out[task + 1]]:
         if not links.from_finish[link]:
             see_end(shutdown, state, link, state.now[0])
-            has_acted = True
         elif links.to_finish[link] or links.lag[link] < 0:
             _foresee_finish(shutdown, state, link, task)
-            has_acted = True
-    return has_acted
 
 
 @inline
 def announce_finish(shutdown: Shutdown, state: State, task: int) -> None:
     links = shutdown.links
-    for link in links.out[links.first_out[task] : links.first_out[task + 1]]:
-        if links.from_finish[link]:
+    for i in range(links.first_out[task], links.first_out[task + 1]):
+        link = links.out[i]
+        if links.from_finish[link] and not (links.lag[link] or links.to_finish[link]):
+            open_link(shutdown, state, link)
+        elif links.from_finish[link]:
             see_end(shutdown, state, link, state.now[0])

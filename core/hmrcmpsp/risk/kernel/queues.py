@@ -41,6 +41,15 @@ def wait_for_shift(state: State, task: int) -> None:
 
 
 @inline
+def wait_for_hours(shutdown: Shutdown, state: State, task: int) -> None:
+    """A task's calendar is closed. So it is for all later tasks that share it."""
+    wait_for_shift(state, task)
+    _queue_all_but(
+        state, len(state.crews.load), task, shutdown.tasks.spared_by[shutdown.tasks.calendar[task]]
+    )
+
+
+@inline
 def wait_for_room(shutdown: Shutdown, state: State, task: int, resource: int, room: float) -> None:
     """A task lacks a resource now. So do all later ones that need more of it than there is `room` for."""
     _queue(state, resource, task)
