@@ -21,6 +21,7 @@ from hmrcmpsp.plugin_api.progress import Progress
 from hmrcmpsp.plugin_api.scenarios import Scenario
 from hmrcmpsp.search.blame import blaming
 from hmrcmpsp.search.clock import running_clock
+from hmrcmpsp.search.garbage import collector_paused
 from hmrcmpsp.search.reporting import result_of, versions
 from hmrcmpsp.search.run import Run
 from hmrcmpsp.search.state import Search
@@ -96,17 +97,11 @@ def solve(
             old_starts = [
                 row.start for row in (stay_close_to or Plan()).tasks if 0 <= row.start <= MAX_NUMBER
             ]
-            instance = Instance(
-                problem, model, old_starts, lambda: clock.seconds >= _SHARE_FOR_TABLES * seconds
-            )
-            search = Search(
-                instance,
-                allowance,
-                method.seed,
-                method.workers,
-                notify,
-                advice=advice,
-            )
+            with collector_paused():
+                instance = Instance(
+                    problem, model, old_starts, lambda: clock.seconds >= _SHARE_FOR_TABLES * seconds
+                )
+                search = Search(instance, allowance, method.seed, method.workers, notify, advice=advice)
             # Polishing and checking a plan take about as long as it took to get here.
             allowance.until -= min(_MOST_SHARE_FOR_FINISH * seconds, 1.5 * clock.seconds)
             _start(search, start_from or stay_close_to)

@@ -50,6 +50,21 @@ def subtract_from_cells(_typing: Any, cells: Any, offset: Any, amount: Any, coun
 
 
 @intrinsic
+def copy_cells(_typing: Any, cells: Any, offset: Any, source: Any) -> Any:
+    """Set the 64 bytes from `offset` to those at the same place in `source`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[2])(context, builder, arguments[2]).data
+        values = builder.load(
+            builder.bitcast(builder.gep(data, [arguments[1]]), _BYTES.as_pointer()), align=1
+        )
+        builder.store(values, _cells(context, builder, signature, arguments), align=1)
+        return context.get_dummy_value()
+
+    return types.void(cells, types.intp, source), generate
+
+
+@intrinsic
 def trailing_zeros(_typing: Any, bits: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))

@@ -27,6 +27,11 @@ def fixed_times(problem: Problem, scarce: Sequence[Resource]) -> Iterator[float]
     yield from (change.at for resource in scarce for change in resource.changes)
 
 
+def shapes_the_horizon(resource: Resource) -> bool:
+    """Whether `time_that_is_enough` can depend on this resource being scarce."""
+    return bool(resource.changes or resource.repeat or (resource.held and resource.all_shifts))
+
+
 def time_that_is_enough(time: WorkingTime, scarce: Sequence[Resource], calendars: Sequence[Periods]) -> float:
     """A time by which some best plan ends, if there is any plan.
 

@@ -13,6 +13,7 @@ from hmrcmpsp.engine.compiling.bundles import bundle
 from hmrcmpsp.engine.compiling.intrinsics import (
     LANES,
     cells_below,
+    copy_cells,
     leading_zeros,
     subtract_from_cells,
     trailing_zeros,
@@ -110,10 +111,10 @@ def new_profile(supply: Supply, task_count: int) -> Profile:
 @inline
 def reset(supply: Supply, profile: Profile) -> None:
     if supply.is_grid:
-        written = np.uint64(min(supply.grid.shape[1], (profile.extent[0] + LANES - 1) & -LANES))
+        width = supply.grid.shape[1]
         for resource in range(supply.grid.shape[0]):
-            for time in range(written):
-                profile.grid[resource, time] = supply.grid[resource, time]
+            for time in range(0, min(width, profile.extent[0]), LANES):
+                copy_cells(profile.grid, resource * width + min(time, width - LANES), supply.grid)
         profile.extent[0] = 0
         return
     count = supply.first_steps

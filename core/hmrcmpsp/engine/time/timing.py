@@ -25,7 +25,7 @@ from hmrcmpsp.engine.time.decoder import (
     START_WAIT,
 )
 from hmrcmpsp.engine.time.energy import Energy, any_of
-from hmrcmpsp.engine.time.horizon import longest_plan, tick_scale, time_that_is_enough
+from hmrcmpsp.engine.time.horizon import longest_plan, shapes_the_horizon, tick_scale, time_that_is_enough
 from hmrcmpsp.engine.time.networks import Layout, networks_of
 from hmrcmpsp.model.problem import Problem
 from hmrcmpsp.model.tasks import Link, Mode, Task
@@ -55,14 +55,17 @@ class Timing:
         named = self._calendars_in_use()
 
         latest = max(also_times, default=0)
-        enough = latest + min(time_that_is_enough(time, scarce, named), longest_plan(named))
+        with_crews = without_crews = time_that_is_enough(time, scarce, named)
+        if any(map(shapes_the_horizon, scarce)):
+            without_crews = time_that_is_enough(time, [], named)
+        enough = latest + min(with_crews, longest_plan(named))
         deadline = enough if problem.limits.deadline is None else min(enough, problem.limits.deadline)
         # Candidates that overrun still need decoding, to tell how far they are from a plan.
         horizon = min(enough, 2 * deadline + max((mode.duration for mode in rows if mode), default=0))
         lags = (
             abs(lag) for task in problem.tasks for link in task.after for lag in (link.lag, link.max_lag or 0)
         )
-        total = latest + time_that_is_enough(time, [], named) + horizon + max(lags, default=0)
+        total = latest + without_crews + horizon + max(lags, default=0)
         self.scale = tick_scale(time, scarce, named, also_times, total)
         self._horizon, self._deadline = self.scale.limit(horizon), self.scale.limit(deadline)
 
@@ -78,7 +81,6 @@ class Timing:
         self._windows = self._own_windows(first_row)
         self.least_lags, self.caps = self._arcs()
         """Arrays of arcs: the links, and the maximum lags as waits of the earlier task for the later one."""
-        self.arcs: list[tuple[int, int, int]] = [tuple(arc) for arc in self.least_lags[:, : LAG + 1].tolist()]
         self.order = topological_order(self.least_lags, len(first_row))
         self.layout = Layout(
             first_row=first_row,
@@ -97,6 +99,11 @@ class Timing:
             has_lenient_finishes=problem.finish_links_count_working_time,
         )
         self.forward, self.backward = networks_of(self.layout)
+
+    @cached_property
+    def arcs(self) -> list[tuple[int, int, int]]:
+        """`least_lags` as a list, without their calendars."""
+        return [tuple(arc) for arc in self.least_lags[:, : LAG + 1].tolist()]
 
     @property
     def fixed_waits(self) -> Array:
@@ -125,7 +132,7 @@ class Timing:
         network, count = self.forward, len(self.order)
         if len(self.calendars) == 1 or network.supply.is_grid:
             steps = 0 if network.supply.is_grid else len(self.step_times) // 4
-            return max(count * (1 + network.is_flexible), len(self.arcs) // 16, steps)
+            return max(count * (1 + network.is_flexible), len(self.least_lags) // 16, steps)
         return count * _STEP_LIST_EFFORT
 
     def arc(self, task: int, link: Link) -> tuple[int, int, int]:

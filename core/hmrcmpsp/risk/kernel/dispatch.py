@@ -18,7 +18,6 @@ from hmrcmpsp.risk.kernel.basics import (
     LINK_OPENS,
     RELEASED,
     WORK_ENDS,
-    bit_of,
     expect,
     has,
     next_event_time,

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from hmrcmpsp import Run
-from hmrcmpsp.engine import DUE, PIN, RELEASE, Array, load_modes, random_state
+from hmrcmpsp.engine import Array, load_modes
 from hmrcmpsp_plugins.schedulers.anneal.guessing import Guess
-from hmrcmpsp_plugins.schedulers.anneal.moves import MOST_CHANGES, Walk, leaders_of
+from hmrcmpsp_plugins.schedulers.anneal.moves import has_windows, is_reversible, new_walk
 from hmrcmpsp_plugins.schedulers.anneal.steps import (
     TIME_PENALTY,
     Conditions,
@@ -37,25 +37,7 @@ class Annealer:
         self._instance = instance = run.instance
         self._is_duration = run.problem.objective == "duration"
         count, network, allowed = instance.task_count, instance.arrays.forward, run.choices.allowed
-        table, tally = instance.workspace()
-        self._walk = Walk(
-            order=np.zeros(count, np.uint32),
-            position=np.zeros(count, np.int64),
-            times=np.zeros(2 * count, np.int64),
-            tally=tally,
-            table=table,
-            trial=np.zeros(count, np.uint32),
-            changed=np.zeros((MOST_CHANGES * count, 2), np.int64),
-            leaders=leaders_of(run),
-            random=random_state(rng),
-            is_backward=np.zeros(1, np.int64),
-        )
-        windows = network.windows
-        has_windows = bool((windows[:, PIN] >= 0).any() or (windows[:, DUE] < network.deadline).any())
-        has_windows |= bool(
-            (instance.timing.last_starts < network.deadline).any() or (instance.timing.holds_since >= 0).any()
-        )
-        is_steady = len(instance.timing.step_times) == 1 and not (windows[:, RELEASE].any() or network.placer)
+        self._walk = new_walk(run, rng)
         open_share = len(run.choices.open_tasks) / max(1, count)
         self._conditions = Conditions(
             temperature=0.0,
@@ -69,8 +51,8 @@ class Annealer:
             overrun_weight=0.01 + _OVERRUN_WEIGHT * open_share,
             mode_share=0.9 * open_share**0.25,
             turn_share=_TURN_SHARE,
-            has_windows=has_windows,
-            is_reversible=is_steady and not has_windows,
+            has_windows=has_windows(instance),
+            is_reversible=is_reversible(instance),
         )
         self._hot, self._cold = self._temperatures()
         self._restart(guess.order, guess.modes)

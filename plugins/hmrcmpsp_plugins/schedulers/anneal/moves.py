@@ -6,9 +6,13 @@ import numpy as np
 
 from hmrcmpsp import Run
 from hmrcmpsp.engine import (
+    DUE,
+    PIN,
+    RELEASE,
     SKIP,
     Array,
     Choices,
+    Instance,
     Network,
     Tally,
     Timetable,
@@ -20,6 +24,7 @@ from hmrcmpsp.engine import (
     legalise_firm,
     move_item,
     random_mode,
+    random_state,
     routine,
     set_mode,
     switch,
@@ -45,6 +50,40 @@ class Walk(NamedTuple):
     random: Array
     is_backward: Array
     """One cell: whether `order` and `times` run against the clock."""
+
+
+def new_walk(run: Run, rng: np.random.Generator) -> Walk:
+    count, (table, tally) = run.instance.task_count, run.instance.workspace()
+    return Walk(
+        order=np.zeros(count, np.uint32),
+        position=np.zeros(count, np.int64),
+        times=np.zeros(2 * count, np.int64),
+        tally=tally,
+        table=table,
+        trial=np.zeros(count, np.uint32),
+        changed=np.zeros((MOST_CHANGES * count, 2), np.int64),
+        leaders=leaders_of(run),
+        random=random_state(rng),
+        is_backward=np.zeros(1, np.int64),
+    )
+
+
+def has_windows(instance: Instance) -> bool:
+    """Whether any task can be late for something other than the deadline."""
+    network, timing = instance.arrays.forward, instance.timing
+    latest = np.minimum(network.windows[:, DUE], timing.last_starts)
+    return bool(
+        ((network.windows[:, PIN] >= 0) | (latest < network.deadline) | (timing.holds_since >= 0)).any()
+    )
+
+
+def is_reversible(instance: Instance) -> bool:
+    """Whether a schedule that is decoded backwards in time is a plan too."""
+    network = instance.arrays.forward
+    is_steady = len(instance.timing.step_times) == 1 and not (
+        network.windows[:, RELEASE].any() or network.placer
+    )
+    return is_steady and not has_windows(instance)
 
 
 def leaders_of(run: Run) -> Array:
@@ -131,8 +170,17 @@ def _gather(walk: Walk, changes: int) -> None:
 
 
 @inline
+def _swapped(network: Network, walk: Walk, source: int, target: int) -> bool:
+    """Let two tasks change places, if the one at `target` may. That disturbs a packing less than a shift."""
+    after, before = _room(network, walk, walk.trial[target])
+    if after < source < before:
+        walk.trial[source], walk.trial[target] = walk.trial[target], walk.trial[source]
+    return after < source < before
+
+
+@inline
 def change_order(network: Network, walk: Walk, changes: int) -> tuple[int, int]:
-    """Make `trial` legal for the changed modes, and maybe shift a task. Returns the span touched."""
+    """Make `trial` legal for the changed modes, and maybe move a task. Returns the span touched."""
     first, last, is_legal = len(walk.order), 0, True
     for i in range(changes):
         task = walk.changed[i, 0]
@@ -149,7 +197,8 @@ def change_order(network: Network, walk: Walk, changes: int) -> tuple[int, int]:
         low, high = after + (after < source), before - (before > source)
         if low <= high:
             target = low + below(walk.random, high - low + 1)
-            move_item(walk.trial, source, target)
+            if not (is_legal and below(walk.random, 3) and _swapped(network, walk, source, target)):
+                move_item(walk.trial, source, target)
             first, last = min(first, source, target), max(last, source, target)
     if not is_legal:
         legalise_firm(network, walk.table, walk.trial, walk.tally.modes)

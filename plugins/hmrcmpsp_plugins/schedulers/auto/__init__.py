@@ -10,6 +10,7 @@ from hmrcmpsp_plugins.schedulers.anneal.annealer import MEDIUM
 from hmrcmpsp_plugins.schedulers.anneal.guessing import Guess, do_the_least, first_guess
 from hmrcmpsp_plugins.schedulers.anneal.improving import Improver, is_huge
 from hmrcmpsp_plugins.schedulers.auto.bounding import search_tangle, tighten
+from hmrcmpsp_plugins.schedulers.breeding.breeder import Breeder
 from hmrcmpsp_plugins.schedulers.cpsat.neighbourhoods import Neighbourhoods
 from hmrcmpsp_plugins.schedulers.cpsat.prover import Prover, better_than, bound_duration
 from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
@@ -17,6 +18,7 @@ from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
 # Numbers of tasks up to which a proof is likely, a whole model useful, and one without time quick to build.
 _PROVABLE, _MODELLED, _MODELLED_WITHOUT_TIME = 45, 450, 2000
 _SEARCHABLE, _CROWDED_GAP, _WIDE_GAP = 60, 0.07, 0.25
+_BEFORE_BREEDING = 0.1
 _NEIGHBOURHOOD_SHARE, _MOST_FAILURES = 0.02, 4
 
 
@@ -32,13 +34,31 @@ class Auto(Scheduler):
             return
         exact_workers = max(1, run.workers // 2)
         exact_rng, *others = run.rng.spawn(1 + run.workers - exact_workers)
+        # Where modes can change, annealing finds plans that breeding misses, so a thread stays with it.
+        breeders = 2 if others and not len(run.choices.open_tasks) else 1
+        breeder = (
+            Breeder(run, exact_rng.spawn(1)[0], breeders) if run.instance.task_count > _PROVABLE else None
+        )
         exact = _ExactSide(run, exact_rng, exact_workers, pricing, guess)
-        annealing = [partial(_anneal, Improver(run, rng, guess)) for rng in others]
-        run.in_parallel([exact.beside_annealers, *annealing] if others else [exact.alone])
+        if not others:
+            exact.alone(breeder)
+            return
+        first, *rest = (Improver(run, rng, guess) for rng in others)
+        run.in_parallel(
+            [
+                partial(exact.beside_annealers, breeder if breeders == 2 else None),
+                partial(_search, first, breeder),
+                *(partial(_search, improver, None) for improver in rest),
+            ]
+        )
 
 
-def _anneal(improver: Improver) -> None:
+def _search(improver: Improver, breeder: Breeder | None) -> None:
     improver.begin(until=0.03)
+    if breeder and breeder.is_promising:
+        # Easy problems are over by then.
+        improver.annealer.cool(until=_BEFORE_BREEDING, effort=MEDIUM)
+        breeder.evolve()
     improver.go_on(until=1.0)
 
 
@@ -55,23 +75,27 @@ class _ExactSide:
         self._prover = Prover(run, solver, pricing)
         self._neighbourhoods = Neighbourhoods(run, solver, rng)
 
-    def beside_annealers(self) -> None:
+    def beside_annealers(self, breeder: Breeder | None) -> None:
         self._improver.begin(until=0.03)
         self._bound(until=0.7)
         if self._is_crowded(_CROWDED_GAP):
             # So wide a gap mostly comes from a bound that CP-SAT can raise, given the time.
             self._prove(until=0.45 if self._is_crowded(_WIDE_GAP) else 0.12)
         if self._is_crowded(_CROWDED_GAP):
+            if breeder and breeder.is_promising:
+                breeder.evolve()
             self._improver.go_on(until=1.0)
         self._prove(until=1.0 if self._size <= _PROVABLE else 0.45)
         self._refine()
 
-    def alone(self) -> None:
+    def alone(self, breeder: Breeder | None) -> None:
         self._improver.begin(until=self._run.progress + 0.05)
         self._bound(until=0.4)
         if self._size > _PROVABLE and not is_huge(self._run):
             self._annealer.cool(until=0.2, effort=MEDIUM)
         self._prove(until=0.6 if self._size <= _PROVABLE else 0.35)
+        if breeder and breeder.is_promising:
+            breeder.evolve()
         self._improver.go_on(until=0.9)
         self._refine()
 

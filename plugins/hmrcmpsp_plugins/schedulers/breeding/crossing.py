@@ -1,0 +1,112 @@
+"""Makes a child of two schedules, and changes it a little."""
+
+import math
+
+import numpy as np
+
+from hmrcmpsp.engine import (
+    Array,
+    Arrays,
+    Choices,
+    Network,
+    Tally,
+    ValueTables,
+    below,
+    copy_into,
+    excess,
+    inline,
+    read,
+    routine,
+    set_mode,
+    uniform,
+)
+from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_order, undo_modes
+from hmrcmpsp_plugins.schedulers.breeding.herd import Herd
+
+_SHORTEST, _LONGEST, _STRETCHES = 0.15, 0.65, 4
+"""The father gives the best of a few stretches, each of which is such a share of his order."""
+_MODE_TRIES = 20
+
+
+@inline
+def _best_stretch(parents: Herd, father: int, mother: int, random: Array) -> tuple[int, int]:
+    """The first and the end position of a stretch in which the father wastes less time than the mother."""
+    own, other, count = parents.idleness[father], parents.idleness[mother], parents.orders.shape[1]
+    best, least = (0, 0), np.inf
+    for _ in range(_STRETCHES):
+        length = int(count * (_SHORTEST + (_LONGEST - _SHORTEST) * uniform(random)))
+        first = below(random, count - length)
+        waste = own[first + length] - own[first] - other[first + length] + other[first]
+        if waste < least:
+            best, least = (first, first + length), waste
+    return best
+
+
+@inline
+def _breaks_a_limit(values: ValueTables, tally: Tally) -> bool:
+    read(values, tally)
+    return excess(values, tally) > 0
+
+
+@routine
+def cross_orders(parents: Herd, father: int, mother: int, walk: Walk) -> None:
+    """Keep a stretch of the father's order, and put what comes before and after it in the mother's.
+
+    `table.waiting` is left saying in which of these three parts each task is.
+    """
+    first, end = _best_stretch(parents, father, mother, walk.random)
+    order, part_of, child = parents.orders[father], walk.table.waiting, walk.trial
+    for position in range(len(order)):
+        part_of[order[position]] = (position >= first) + (position >= end)
+    before, after = np.uint64(0), np.uint64(end)
+    for task in parents.orders[mother]:
+        # Those of the stretch go to its first place, which is written last; a branch would be slower.
+        is_before, is_after = part_of[task] == 0, part_of[task] == 2
+        child[before if is_before else after if is_after else np.uint64(first)] = task
+        before, after = before + np.uint64(is_before), after + np.uint64(is_after)
+    copy_into(child[first:end], order[first:end])
+
+
+@routine
+def cross_modes(values: ValueTables, walk: Walk, fathers: Array, mothers: Array) -> None:
+    """Each task's mode comes with its place. More of the father's come in until the limits hold."""
+    tally, count = walk.tally, len(fathers)
+    for task in range(count):
+        mode = fathers[task] if walk.table.waiting[task] == 1 else mothers[task]
+        if mode != tally.modes[task]:
+            set_mode(values, tally, task, mode)
+    first, is_broken = below(walk.random, count), _breaks_a_limit(values, tally)
+    for i in range(count if is_broken else 0):
+        task = (first + i) % count
+        if tally.modes[task] != fathers[task]:
+            set_mode(values, tally, task, fathers[task])
+            if not _breaks_a_limit(values, tally):
+                return
+
+
+@inline
+def work_of(values: ValueTables, tally: Tally) -> float:
+    """In ticks: between the work of the busiest resource and that of the average one."""
+    most = total = 0.0
+    for column in range(values.first_work, len(tally.totals)):
+        most, total = max(most, tally.totals[column]), total + tally.totals[column]
+    return (most + total / max(1, len(tally.totals) - values.first_work)) / 2
+
+
+@routine
+def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, heat: float) -> None:
+    """Change a few modes within the limits, if that adds no more work than about `heat` ticks."""
+    values, tally = arrays.values, walk.tally
+    ceiling = work_of(values, tally) - heat * math.log(uniform(walk.random))
+    for _ in range(_MODE_TRIES):
+        changes = change_modes(values, choices, walk)
+        if work_of(values, tally) <= ceiling and not _breaks_a_limit(values, tally):
+            return
+        undo_modes(values, walk, changes)
+
+
+@routine
+def mutate_order(network: Network, walk: Walk) -> None:
+    for position in range(len(walk.trial)):
+        walk.position[walk.trial[position]] = position
+    change_order(network, walk, np.int64(0))
