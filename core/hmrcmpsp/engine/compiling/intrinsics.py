@@ -18,9 +18,9 @@ def _cells(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), _BYTES.as_pointer())
 
 
-def _repeated(builder: Any, byte: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_BYTES, ir.Undefined), byte, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, LANES), None))
+def _repeated(builder: Any, byte: Any, width: int = LANES) -> Any:
+    first = builder.insert_element(ir.Constant(ir.VectorType(_BYTE, width), ir.Undefined), byte, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(_INDEX, width), None))
 
 
 @intrinsic
@@ -34,19 +34,29 @@ def cells_below(_typing: Any, cells: Any, offset: Any, amount: Any) -> Any:
     return types.uint64(cells, types.intp, types.uint8), generate
 
 
-@intrinsic
-def subtract_from_cells(_typing: Any, cells: Any, offset: Any, amount: Any, count: Any) -> Any:
-    """Subtract `amount` from the first `count` of the 64 bytes from `offset`."""
-
+def _subtraction(width: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = _cells(context, builder, signature, arguments)
-        lanes = ir.Constant(_BYTES, list(range(LANES)))
-        inside = builder.icmp_unsigned("<", lanes, _repeated(builder, arguments[3]))
-        taken = builder.select(inside, _repeated(builder, arguments[2]), ir.Constant(_BYTES, None))
+        kind = ir.VectorType(_BYTE, width)
+        pointer = builder.bitcast(_cells(context, builder, signature, arguments), kind.as_pointer())
+        lanes = ir.Constant(kind, list(range(width)))
+        inside = builder.icmp_unsigned("<", lanes, _repeated(builder, arguments[3], width))
+        taken = builder.select(inside, _repeated(builder, arguments[2], width), ir.Constant(kind, None))
         builder.store(builder.sub(builder.load(pointer, align=1), taken), pointer, align=1)
         return context.get_dummy_value()
 
-    return types.void(cells, types.intp, types.uint8, types.uint8), generate
+    return generate
+
+
+@intrinsic
+def subtract_from_cells(_typing: Any, cells: Any, offset: Any, amount: Any, count: Any) -> Any:
+    """Subtract `amount` from the first `count` of the 64 bytes from `offset`."""
+    return types.void(cells, types.intp, types.uint8, types.uint8), _subtraction(LANES)
+
+
+@intrinsic
+def subtract_from_few_cells(_typing: Any, cells: Any, offset: Any, amount: Any, count: Any) -> Any:
+    """The same for at most 32 bytes. That is quicker, since they seldom span two lines of the cache."""
+    return types.void(cells, types.intp, types.uint8, types.uint8), _subtraction(LANES // 2)
 
 
 @intrinsic

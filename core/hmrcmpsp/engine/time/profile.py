@@ -16,6 +16,7 @@ from hmrcmpsp.engine.compiling.intrinsics import (
     copy_cells,
     leading_zeros,
     subtract_from_cells,
+    subtract_from_few_cells,
     trailing_zeros,
 )
 from hmrcmpsp.engine.compiling.jit import inline
@@ -23,6 +24,11 @@ from hmrcmpsp.engine.compiling.primitives import Array, Index
 
 FOREVER = 2**61
 _GRID_CAPACITY, _GRID_RESOURCES, _GRID_CELLS = 254, 16, 2**22
+_DOUBLINGS = 4
+_SHIFTS = np.diff(np.minimum.outer(np.arange(2**_DOUBLINGS + 1), 2 ** np.arange(_DOUBLINGS + 1))).astype(
+    np.uint8
+)
+"""By duration and doubling: by how many cells a run grows."""
 
 
 @bundle
@@ -146,11 +152,9 @@ def first_fit(supply: Supply, profile: Profile, row: Index, start: int, duration
 def free_runs(blocked: np.uint64, duration: int) -> np.uint64:
     """A bit for each cell from which `duration` cells are not blocked."""
     # After each doubling, a bit says that `length` free cells follow from it.
-    runs, length = ~blocked, 1
-    for _ in range(4):
-        shift = min(length, duration - length)
-        runs &= runs >> np.uint64(shift)
-        length += shift
+    runs, length = ~blocked, min(duration, 2**_DOUBLINGS)
+    for doubling in range(_DOUBLINGS):
+        runs &= runs >> np.uint64(_SHIFTS[np.uint64(length), doubling] & 63)
     while length < duration:
         shift = min(length, duration - length)
         runs &= runs >> np.uint64(shift)
@@ -178,9 +182,17 @@ def take(supply: Supply, profile: Profile, row: Index, start: int, duration: int
     if start > supply.horizon:
         return
     if supply.is_grid:
-        for resource in range(supply.demands.shape[1]):
-            offset = resource * profile.grid.shape[1] + start
-            subtract_from_cells(profile.grid, offset, supply.demands[row, resource], duration)
+        width = profile.grid.shape[1]
+        if duration <= LANES // 2:
+            for resource in range(supply.demands.shape[1]):
+                subtract_from_few_cells(
+                    profile.grid, resource * width + start, supply.demands[row, resource], duration
+                )
+        else:
+            for resource in range(supply.demands.shape[1]):
+                subtract_from_cells(
+                    profile.grid, resource * width + start, supply.demands[row, resource], duration
+                )
         profile.extent[0] = max(profile.extent[0], start + duration)
         return
     step = step_at(profile, start)

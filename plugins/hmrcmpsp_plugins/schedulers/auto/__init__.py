@@ -18,7 +18,7 @@ from hmrcmpsp_plugins.schedulers.cpsat.solver import Solver
 # Numbers of tasks up to which a proof is likely, a whole model useful, and one without time quick to build.
 _PROVABLE, _MODELLED, _MODELLED_WITHOUT_TIME = 45, 450, 2000
 _SEARCHABLE, _CROWDED_GAP, _WIDE_GAP = 60, 0.07, 0.25
-_BEFORE_BREEDING = 0.1
+_BEFORE_BREEDING = 0.06
 _NEIGHBOURHOOD_SHARE, _MOST_FAILURES = 0.02, 4
 
 

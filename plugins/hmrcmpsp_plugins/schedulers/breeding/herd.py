@@ -54,7 +54,7 @@ def _distance(first: Array, second: Array) -> int:
     # Narrow sums let the processor take many bytes at a time.
     total = np.int32(0)
     for i in range(len(first)):
-        total = np.int32(total + np.uint8(max(first[i], second[i]) - min(first[i], second[i])))
+        total = np.int32(total + abs(np.int32(np.int32(first[i]) - np.int32(second[i]))))
     return int(total)
 
 
