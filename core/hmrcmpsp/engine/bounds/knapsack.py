@@ -12,7 +12,7 @@ from hmrcmpsp.engine.compiling.bundles import bundle
 from hmrcmpsp.engine.compiling.jit import inline, kernel
 from hmrcmpsp.engine.compiling.primitives import Array, copy_into
 
-_MOST_WORK = 1.5e8
+_MOST_WORK, _MOST_MENDING, _LEAST_RELIEF = 1.5e8, 3_000_000, 1e-9
 HIGHEST_PRICE = 300.0
 
 
@@ -48,6 +48,25 @@ def best_prices(knapsack: Knapsack, effort: float = 1.0) -> tuple[Array, Array]:
     rounds = min(40 * size * (size + 1), max(100, int(effort * _MOST_WORK / max(1, amounts.size))))
     _maximise(Knapsack(knapsack.first, np.ascontiguousarray(amounts), limits), state, rounds)
     return state.best[: len(knapsack.limits)], picks
+
+
+def mended_picks(knapsack: Knapsack, prices: Array, picks: Array, is_firm: Array) -> Array:
+    """Change the picks that cost least at the prices, one by one, until the firm limits hold or none helps.
+
+    Where many items tie, the cheapest at the best prices can miss a limit by many groups' worth.
+    """
+    group = np.repeat(np.arange(len(picks)), np.diff(knapsack.first))
+    priced = knapsack.amounts[:, 0] + knapsack.amounts[:, 1:] @ prices
+    amounts, picks = knapsack.amounts[:, 1:][:, is_firm], picks.copy()
+    for _ in range(min(len(picks), _MOST_MENDING // max(1, amounts.size))):
+        excess = amounts[picks].sum(axis=0) - knapsack.limits[is_firm]
+        relief = excess.clip(0).sum() - (excess + amounts - amounts[picks[group]]).clip(0).sum(axis=1)
+        helpful = np.flatnonzero(relief > _LEAST_RELIEF)
+        if not len(helpful):
+            break
+        item = helpful[np.argmin((priced[helpful] - priced[picks[group[helpful]]]) / relief[helpful])]
+        picks[group[item]] = item
+    return picks
 
 
 @inline

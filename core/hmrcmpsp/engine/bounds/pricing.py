@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmrcmpsp.engine.bounds.goals import Aim, Cut, Goal
+from hmrcmpsp.engine.bounds.goals import Aim, Cut, Duration, Goal
 from hmrcmpsp.engine.bounds.items import LOST_LOG
-from hmrcmpsp.engine.bounds.knapsack import Knapsack, best_prices
+from hmrcmpsp.engine.bounds.knapsack import Knapsack, best_prices, mended_picks
 from hmrcmpsp.engine.bounds.programme import Ties, tied_prices
 from hmrcmpsp.engine.compiling.primitives import Array
 from hmrcmpsp.engine.time.decoder import SKIP
@@ -72,6 +72,10 @@ class Pricer:
             prices.rules[:], shares[usable] = found[len(columns) :] * goal.unit, own[:count]
         else:
             found, picks = self._few_prices(knapsack, 1.0)
+            if isinstance(goal, Duration):
+                # A search mends a missed limit with whatever comes first, and more work is more time.
+                is_work = (columns >= items.work.start) & (columns < len(items.limits) - 1)
+                picks = mended_picks(knapsack, found, picks, ~is_work)
             shares[np.flatnonzero(usable)[picks[picks < count]]] = 1
         prices.limits[columns] = found[: len(columns)] * worth
         self._latest = Prices(prices.limits.copy(), prices.rules)

@@ -25,6 +25,7 @@ from hmrcmpsp.risk.confidence.padding import Padding
 from hmrcmpsp.risk.confidence.vetting import Shortlist
 from hmrcmpsp.risk.confidence.walk import Walk
 from hmrcmpsp.risk.simulating import Simulator
+from hmrcmpsp.search.garbage import collector_paused
 from hmrcmpsp.search.stopping import Allowance
 
 _SECONDS_PER_TASK = 0.001
@@ -35,8 +36,8 @@ _TASKS_FOR_LONG_ROUNDS = 250
 _STARTS_PER_ROUND = 3
 """A round lasts at least so many times as long as the scheduler took to its first plan."""
 _LEGS, _SHARE_OF_LEG, _SHARE_BEFORE_WALK = 4, 0.75, 0.58
-_AIM, _URGENT_AIM = 1.01, 0.96
-"""Times the target. The walk can make up a little, unless time is running out and no plan has passed."""
+_AIMS, _URGENT_AIMS = (1.01, 0.99), (0.96, 0.985)
+"""Times the target: for few tasks and for many, and then after a wide miss and after a narrow one."""
 _SHARES_TO_CLOSE_GAP = (0.4, 0.9)
 _SHARE_PER_VETTING, _TASKS_PER_VETTING = 0.035, 1_000_000
 _LEAST_VETTING, _MOST_VETTING, _CLOSER = 400, 50_000, 4
@@ -70,8 +71,9 @@ class ConfidentSearch:
         self._seed = plain.method.seed
         self.history: list[Improvement] = []
         model = create_model(problem, budget.arguments["reliability"])[0]
-        self.instance = Instance(problem, model, is_over=lambda: bool(self._allowance.stop_reason))
-        self.simulator = Simulator(problem, plain.method.seed, plain.method.workers)
+        with collector_paused():
+            self.instance = Instance(problem, model, is_over=lambda: bool(self._allowance.stop_reason))
+            self.simulator = Simulator(problem, plain.method.seed, plain.method.workers)
         self.judge = Judge(self.instance, self.simulator, len(plain.tasks))
         self._first, self._seconds_per_sample = self._timed(plain)
         self.shortlist = Shortlist(self.judge, self._vetting_samples(), self._announce)
@@ -179,8 +181,7 @@ class ConfidentSearch:
         for number in range(_MOST_ROUNDS):
             if self._is_over() or (number and self._allowance.progress > _SHARE_BEFORE_WALK):
                 break
-            is_urgent = not shortlist.passed and self._allowance.progress > _SHARE_BEFORE_WALK / 1.3
-            aim = (shortlist.target - now) * (_URGENT_AIM if is_urgent else _AIM)
+            aim = (shortlist.target - now) * self._aim(last if number else None)
             cut = now + fmean(shares[1:] or shares) * aim + self.instance.arrays.tick / 2
             cut = min(cut if cut > too_tight else (too_tight + length) / 2, self.judge.deadline)
             problem = self._padding.problem(last, first) if is_padded else self.problem
@@ -199,6 +200,19 @@ class ConfidentSearch:
         if last.loss > first.loss and last.finish < first.finish:
             # Too high a rate only keeps the walk a little early, but too low a one leaves it late.
             self._walk.rate = 2 * (last.loss - first.loss) / (first.finish - last.finish)
+
+    def _aim(self, last: Candidate | None) -> float:
+        """The walk can make up a little on a small plan, unless time is running out and none has passed."""
+        shortlist, now = self.shortlist, self.problem.now or 0.0
+        if shortlist.passed or self._allowance.progress <= _SHARE_BEFORE_WALK / 1.3:
+            return float(
+                np.interp(
+                    len(self.problem.tasks), (_TASKS_FOR_LONG_ROUNDS, 2 * _TASKS_FOR_LONG_ROUNDS), _AIMS
+                )
+            )
+        # The last plan's miss shows how far off the next may be.
+        share = (shortlist.target - now) / ((last.finish - now) or 1) if last else 0.0
+        return float(np.clip(share, *_URGENT_AIMS))
 
     def _find_safe_plan(self) -> None:
         """Whatever the objective, the shortest plan is the likeliest to hold."""
