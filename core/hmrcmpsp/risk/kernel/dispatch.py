@@ -111,7 +111,7 @@ def _start_all_that_may(shutdown: Shutdown, state: State) -> bool:
     # A start may call tasks that have been passed, and so lower this. They are tried at the next event.
     first[0] = len(untried)
     while word < np.uint64(len(untried)):
-        task = np.uint32(64 * np.int64(word) + trailing_zeros(untried[word]))
+        task: Index = np.uint32(64 * np.int64(word) + trailing_zeros(untried[word]))
         untried[word] &= untried[word] - np.uint64(1)
         has_news = False
         if tasks.needs_hours[task] and not shutdown.timeline.is_open[tasks.calendar[task], state.cell[0]]:
@@ -122,7 +122,7 @@ def _start_all_that_may(shutdown: Shutdown, state: State) -> bool:
         elif crew.fits_or_queues(shutdown, state, task):
             crew.take_crews(shutdown, state, task)
             _start(shutdown, state, task)
-            has_news = tasks.is_watched[task]
+            has_news = bool(tasks.is_watched[task])
         if has_news:
             first[0] = min(first[0], word)
             return False
@@ -131,7 +131,7 @@ def _start_all_that_may(shutdown: Shutdown, state: State) -> bool:
 
 
 @routine
-def _start(shutdown: Shutdown, state: State, task: Index) -> None:
+def _start(shutdown: Shutdown, state: State, task: int) -> None:
     tasks = shutdown.tasks
     state.starts[task] = state.now[0]
     toggle(state.progress.ready, task)
@@ -144,7 +144,7 @@ def _start(shutdown: Shutdown, state: State, task: Index) -> None:
 
 
 @inline
-def _start_milestone(shutdown: Shutdown, state: State, task: Index) -> None:
+def _start_milestone(shutdown: Shutdown, state: State, task: int) -> None:
     """A task of no planned duration needs no crew, unless it turns out to hold work."""
     _start(shutdown, state, task)
     if state.work[task]:

@@ -1,6 +1,6 @@
 """The annealer's state, and the changes that it proposes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,21 @@ def leaders_of(run: Run) -> Array:
     has_modes = np.diff(choices.first)[tasks] - can_skip > 1
     is_bound = np.isin(tasks, rules[:, :2])
     return tasks[has_modes | ~is_bound | (is_leading & ~jobs.only_enables[jobs.of_task[tasks]])]
+
+
+@inline
+def typed_zero() -> Any:
+    """For a plain 0, numba would compile a routine once more."""
+    return np.int64(0)
+
+
+@inline
+def work_of(values: ValueTables, tally: Tally) -> tuple[float, float]:
+    """In ticks: halfway between the work of the average resource and of the busiest, and the busiest's."""
+    most = total = 0.0
+    for column in range(values.first_work, len(tally.totals)):
+        most, total = max(most, tally.totals[column]), total + tally.totals[column]
+    return (most + total / max(1, len(tally.totals) - values.first_work)) / 2, most
 
 
 @inline

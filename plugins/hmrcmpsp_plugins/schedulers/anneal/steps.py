@@ -37,7 +37,7 @@ from hmrcmpsp.engine import (
     turn_around_firm,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_order, undo_modes
+from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_order, undo_modes, work_of
 
 RELIABILITY_PENALTY, RULE_PENALTY, TIME_PENALTY = -3, -2, -1
 """The penalties are one for each of the tally's columns, then these."""
@@ -101,10 +101,7 @@ def _mode_energy(arrays: Arrays, conditions: Conditions, tally: Tally) -> tuple[
     penalty += penalties[RULE_PENALTY] * tally.counts[0]
     for column in range(values.first_work):
         penalty += penalties[column] * column_excess(values, tally, column)
-    most = total = 0.0
-    for column in range(values.first_work, len(tally.totals)):
-        most, total = max(most, tally.totals[column]), total + tally.totals[column]
-    work = (most + total / max(1, len(tally.totals) - values.first_work)) / 2
+    work, most = work_of(values, tally)
     slope = conditions.work_slope * work
     return choice_energy(arrays, tally) + penalty + slope, penalty, math.ceil(most * (1 - 1e-9))
 

@@ -6,7 +6,6 @@ import threading
 import numpy as np
 
 from hmrcmpsp import Run
-from hmrcmpsp.engine import load_modes
 from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, is_reversible, new_walk
 from hmrcmpsp_plugins.schedulers.breeding.generations import Season, breed
 from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, copy_of, new_herd, spread_of
@@ -29,7 +28,7 @@ class Breeder:
 
     def __init__(self, run: Run, rng: np.random.Generator, threads: int) -> None:
         """`threads`, 1 or 2, is how many will join."""
-        self._run, self._rng, self._lock = run, rng, threading.Lock()
+        self._run, self._rng, self._threads, self._lock = run, rng, threads, threading.Lock()
         instance = run.instance
         values, network = instance.arrays.values, instance.arrays.forward
         self._row_work = values.usage[:, values.first_work :].sum(axis=1)
@@ -67,7 +66,7 @@ class Breeder:
             alike, herd = _FIRST_ALIKE * self._spread * left**_NARROWING, self._herds[side]
             season = self._season(side, herd, self._copies[1 - side])._replace(alike=alike)
             self._breed(season, walks, 2 * len(herd.fitness))
-            self._copies[side] = copy_of(herd)
+            self._copies[side] = copy_of(herd) if self._threads > 1 else herd
             self._free.append(side)
 
     def _found(self, walks: _Walks) -> None:
@@ -119,8 +118,6 @@ class Breeder:
 
     def _breed(self, season: Season, walks: _Walks, decodings: int) -> None:
         run, arrays, to_beat = self._run, self._run.instance.arrays, season.best_duration[0]
-        for walk in walks:
-            load_modes(arrays.values, walk.tally, season.parents.modes[0])
         breed(arrays, run.choices, season, *walks, run.spend(decodings) // 2)
         if season.best_duration[0] < to_beat:
             run.offer(season.best_modes, season.best_starts)

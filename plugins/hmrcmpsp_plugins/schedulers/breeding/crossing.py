@@ -20,7 +20,14 @@ from hmrcmpsp.engine import (
     set_mode,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_order, undo_modes
+from hmrcmpsp_plugins.schedulers.anneal.moves import (
+    Walk,
+    change_modes,
+    change_order,
+    typed_zero,
+    undo_modes,
+    work_of,
+)
 from hmrcmpsp_plugins.schedulers.breeding.herd import Herd
 
 _SHORTEST, _LONGEST, _STRETCHES = 0.15, 0.65, 4
@@ -84,23 +91,14 @@ def cross_modes(values: ValueTables, walk: Walk, fathers: Array, mothers: Array)
                 return
 
 
-@inline
-def work_of(values: ValueTables, tally: Tally) -> float:
-    """In ticks: between the work of the busiest resource and that of the average one."""
-    most = total = 0.0
-    for column in range(values.first_work, len(tally.totals)):
-        most, total = max(most, tally.totals[column]), total + tally.totals[column]
-    return (most + total / max(1, len(tally.totals) - values.first_work)) / 2
-
-
 @routine
 def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, heat: float) -> None:
     """Change a few modes within the limits, if that adds no more work than about `heat` ticks."""
     values, tally = arrays.values, walk.tally
-    ceiling = work_of(values, tally) - heat * math.log(uniform(walk.random))
+    ceiling = work_of(values, tally)[0] - heat * math.log(uniform(walk.random))
     for _ in range(_MODE_TRIES):
         changes = change_modes(values, choices, walk)
-        if work_of(values, tally) <= ceiling and not _breaks_a_limit(values, tally):
+        if work_of(values, tally)[0] <= ceiling and not _breaks_a_limit(values, tally):
             return
         undo_modes(values, walk, changes)
 
@@ -109,4 +107,4 @@ def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, heat: float) -> N
 def mutate_order(network: Network, walk: Walk) -> None:
     for position in range(len(walk.trial)):
         walk.position[walk.trial[position]] = position
-    change_order(network, walk, np.int64(0))
+    change_order(network, walk, typed_zero())

@@ -21,18 +21,18 @@ from hmrcmpsp.engine import (
     inline,
     kernel,
     legalise_firm,
+    load_modes,
     place,
     routine,
     turn_around_firm,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk
+from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, typed_zero, work_of
 from hmrcmpsp_plugins.schedulers.breeding.crossing import (
     cross_modes,
     cross_orders,
     mutate_modes,
     mutate_order,
-    work_of,
 )
 from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, place_for, worst_of
 
@@ -74,7 +74,7 @@ def _network(arrays: Arrays, walk: Walk) -> Network:
 
 @routine
 def _decode_both(arrays: Arrays, first: Walk, second: Walk) -> None:
-    """Each placing waits for the one before it, so the processor does two schedules almost as fast as one."""
+    """Each placing waits for the one before it, and meanwhile the processor can work on the other child."""
     network, other = _network(arrays, first), _network(arrays, second)
     begin(network, first.table, first.tally.modes)
     begin(other, second.table, second.tally.modes)
@@ -102,9 +102,8 @@ def _measure(arrays: Arrays, season: Season, walk: Walk) -> tuple[int, float]:
                 duration - times[2 * task + 1] if walk.is_backward[0] else times[2 * task]
             )
     lateness = arrays.typical_duration * moment / max(1e-9, total * duration)
-    return duration, duration + _LATENESS_WEIGHT * lateness + _WORK_WEIGHT * work_of(
-        arrays.values, walk.tally
-    )
+    burden = work_of(arrays.values, walk.tally)[0]
+    return duration, duration + _LATENESS_WEIGHT * lateness + _WORK_WEIGHT * burden
 
 
 @routine
@@ -146,7 +145,7 @@ def _conceive(arrays: Arrays, choices: Choices, season: Season, walk: Walk) -> N
 
 
 @routine
-def _raise(arrays: Arrays, choices: Choices, season: Season, walk: Walk, turns: int) -> int:
+def _judge(arrays: Arrays, choices: Choices, season: Season, walk: Walk, turns: int) -> int:
     """Judge a child that has been turned so often, and set up the next decoding. Returns its turns.
 
     A near miss is pushed to the other end and back, which often saves a tick or two.
@@ -171,12 +170,14 @@ def _raise(arrays: Arrays, choices: Choices, season: Season, walk: Walk, turns: 
 
 @kernel
 def breed(arrays: Arrays, choices: Choices, season: Season, first: Walk, second: Walk, pairs: int) -> None:
-    """Decode so many pairs of children. Each walk's tally must be loaded."""
+    """Decode so many pairs of children."""
+    load_modes(arrays.values, first.tally, season.parents.modes[0])
+    load_modes(arrays.values, second.tally, season.parents.modes[0])
     season.worst[0] = worst_of(season.herd)
     _conceive(arrays, choices, season, first)
     _conceive(arrays, choices, season, second)
-    turns, other_turns = np.int64(0), np.int64(0)
+    turns, other_turns = typed_zero(), typed_zero()
     for _ in range(pairs):
         _decode_both(arrays, first, second)
-        turns = _raise(arrays, choices, season, first, turns)
-        other_turns = _raise(arrays, choices, season, second, other_turns)
+        turns = _judge(arrays, choices, season, first, turns)
+        other_turns = _judge(arrays, choices, season, second, other_turns)
