@@ -15,6 +15,7 @@ from hmrcmpsp.engine import (
     copy_into,
     excess,
     inline,
+    random_mode,
     read,
     routine,
     set_mode,
@@ -24,6 +25,7 @@ from hmrcmpsp_plugins.schedulers.anneal.moves import (
     Walk,
     change_modes,
     change_order,
+    pick_task,
     typed_zero,
     undo_modes,
     work_of,
@@ -32,7 +34,7 @@ from hmrcmpsp_plugins.schedulers.breeding.herd import Herd
 
 _SHORTEST, _LONGEST, _STRETCHES = 0.15, 0.65, 4
 """The father gives the best of a few stretches, each of which is such a share of his order."""
-_MODE_TRIES = 20
+_MODE_TRIES, _PARTNER_TRIES = 4, 20
 
 
 @inline
@@ -91,16 +93,30 @@ def cross_modes(values: ValueTables, walk: Walk, fathers: Array, mothers: Array)
                 return
 
 
+@inline
+def _is_fit(values: ValueTables, tally: Tally, most_work: float) -> bool:
+    return work_of(values, tally)[0] <= most_work and not _breaks_a_limit(values, tally)
+
+
 @routine
 def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, heat: float) -> None:
-    """Change a few modes within the limits, if that adds no more work than about `heat` ticks."""
+    """Change a mode, and others to make up for it, within the limits and for about `heat` ticks of work."""
     values, tally = arrays.values, walk.tally
-    ceiling = work_of(values, tally)[0] - heat * math.log(uniform(walk.random))
+    most_work = work_of(values, tally)[0] - heat * math.log(uniform(walk.random))
     for _ in range(_MODE_TRIES):
-        changes = change_modes(values, choices, walk)
-        if work_of(values, tally)[0] <= ceiling and not _breaks_a_limit(values, tally):
+        task = pick_task(choices, walk.leaders, walk.random)
+        former, mode = tally.modes[task], random_mode(choices, task, walk.random)
+        if mode == former:
+            continue
+        set_mode(values, tally, task, mode)
+        if _is_fit(values, tally, most_work):
             return
-        undo_modes(values, walk, changes)
+        for _ in range(_PARTNER_TRIES):
+            changes = change_modes(values, choices, walk)
+            if _is_fit(values, tally, most_work):
+                return
+            undo_modes(values, walk, changes)
+        set_mode(values, tally, task, former)
 
 
 @routine
