@@ -25,9 +25,8 @@ from hmrcmpsp.engine.compiling.primitives import Array, Index
 FOREVER = 2**61
 _GRID_CAPACITY, _GRID_RESOURCES, _GRID_CELLS = 254, 16, 2**22
 _DOUBLINGS = 4
-_SHIFTS = np.diff(np.minimum.outer(np.arange(2**_DOUBLINGS + 1), 2 ** np.arange(_DOUBLINGS + 1))).astype(
-    np.uint8
-)
+_RUN_LENGTHS = np.minimum.outer(np.arange(2**_DOUBLINGS + 1), 2 ** np.arange(_DOUBLINGS + 1))
+_SHIFTS = np.diff(_RUN_LENGTHS).astype(np.uint8)
 """By duration and doubling: by how many cells a run grows."""
 
 

@@ -36,6 +36,7 @@ _TASKS_FOR_LONG_ROUNDS = 250
 _STARTS_PER_ROUND = 3
 """A round lasts at least so many times as long as the scheduler took to its first plan."""
 _LEGS, _SHARE_OF_LEG, _SHARE_BEFORE_WALK = 4, 0.75, 0.58
+_FEW_AND_MANY_TASKS = 250, 500
 _AIMS, _URGENT_AIMS = (1.01, 0.99), (0.96, 0.985)
 """Times the target: for few tasks and for many, and then after a wide miss and after a narrow one."""
 _SHARES_TO_CLOSE_GAP = (0.4, 0.9)
@@ -205,11 +206,7 @@ class ConfidentSearch:
         """The walk can make up a little on a small plan, unless time is running out and none has passed."""
         shortlist, now = self.shortlist, self.problem.now or 0.0
         if shortlist.passed or self._allowance.progress <= _SHARE_BEFORE_WALK / 1.3:
-            return float(
-                np.interp(
-                    len(self.problem.tasks), (_TASKS_FOR_LONG_ROUNDS, 2 * _TASKS_FOR_LONG_ROUNDS), _AIMS
-                )
-            )
+            return float(np.interp(len(self.problem.tasks), _FEW_AND_MANY_TASKS, _AIMS))
         # The last plan's miss shows how far off the next may be.
         share = (shortlist.target - now) / ((last.finish - now) or 1) if last else 0.0
         return float(np.clip(share, *_URGENT_AIMS))
