@@ -11,6 +11,7 @@ from hmrcmpsp.engine import (
     RELEASE,
     SKIP,
     Array,
+    Arrays,
     Choices,
     Instance,
     Network,
@@ -28,6 +29,7 @@ from hmrcmpsp.engine import (
     routine,
     set_mode,
     switch,
+    turn_around_firm,
 )
 
 MOST_CHANGES = 3
@@ -95,6 +97,25 @@ def leaders_of(run: Run) -> Array:
     has_modes = np.diff(choices.first)[tasks] - can_skip > 1
     is_bound = np.isin(tasks, rules[:, :2])
     return tasks[has_modes | ~is_bound | (is_leading & ~jobs.only_enables[jobs.of_task[tasks]])]
+
+
+@inline
+def network_of(arrays: Arrays, walk: Walk) -> Network:
+    return arrays.backward if walk.is_backward[0] else arrays.forward
+
+
+@routine
+def turn(arrays: Arrays, walk: Walk) -> None:
+    """Change direction, and make `trial` the order that pushes the decoded schedule to its other end."""
+    walk.is_backward[0] ^= 1
+    turn_around_firm(network_of(arrays, walk), walk.table, walk.trial, walk.tally.modes)
+
+
+@inline
+def write_starts(walk: Walk, times: Array, duration: int, starts: Array) -> None:
+    """The starts on the clock, of times in the walk's direction."""
+    for task in range(len(starts)):
+        starts[task] = duration - times[2 * task + 1] if walk.is_backward[0] else times[2 * task]
 
 
 @inline

@@ -34,10 +34,18 @@ from hmrcmpsp.engine import (
     reliability_shortfall,
     replay,
     routine,
-    turn_around_firm,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, change_modes, change_order, undo_modes, work_of
+from hmrcmpsp_plugins.schedulers.anneal.moves import (
+    Walk,
+    change_modes,
+    change_order,
+    network_of,
+    turn,
+    undo_modes,
+    work_of,
+    write_starts,
+)
 
 RELIABILITY_PENALTY, RULE_PENALTY, TIME_PENALTY = -3, -2, -1
 """The penalties are one for each of the tally's columns, then these."""
@@ -194,9 +202,7 @@ def _note(arrays: Arrays, walk: Walk, findings: Findings, duration: int) -> None
     if loss < findings.loss[0]:
         findings.loss[0] = _just_under(loss)
         copy_into(findings.modes, tally.modes)
-        for task in range(len(walk.order)):
-            start, finish = walk.times[2 * task], walk.times[2 * task + 1]
-            findings.starts[task] = duration - finish if walk.is_backward[0] else start
+        write_starts(walk, walk.times, duration, findings.starts)
 
 
 @routine
@@ -214,12 +220,10 @@ def _sample(values: ValueTables, tally: Tally, broken: Array, is_late: bool) -> 
 def _turn(arrays: Arrays, walk: Walk, conditions: Conditions, least: int) -> _Timing:
     """Push the schedule to its other end. Where time cannot run backwards, push it back again."""
     while True:
-        walk.is_backward[0] ^= 1
-        network = arrays.backward if walk.is_backward[0] else arrays.forward
-        turn_around_firm(network, walk.table, walk.trial, walk.tally.modes)
+        turn(arrays, walk)
         if not conditions.is_reversible:
             forget_profile(walk.table)
-        timing = _schedule(network, walk, conditions, _whole(least), np.inf)
+        timing = _schedule(network_of(arrays, walk), walk, conditions, _whole(least), np.inf)
         if conditions.is_reversible or not walk.is_backward[0]:
             return timing
 
@@ -230,7 +234,7 @@ def take_steps(
 ) -> None:
     values, deadline = arrays.values, arrays.forward.deadline
     free_until = 0 if arrays.objective == DURATION else deadline
-    network = arrays.backward if walk.is_backward[0] else arrays.forward
+    network = network_of(arrays, walk)
     energy, penalty, _ = _mode_energy(arrays, conditions, walk.tally)
     timing = _schedule(network, walk, conditions, _whole(free_until), np.inf)
     _keep(walk)
@@ -249,7 +253,7 @@ def take_steps(
             continue
         if draw > 1 - conditions.turn_share:
             found = _turn(arrays, walk, conditions, free_until)
-            network = arrays.backward if walk.is_backward[0] else arrays.forward
+            network = network_of(arrays, walk)
             ceiling = np.inf if conditions.is_reversible else ceiling
         else:
             first, last = change_order(network, walk, changes)

@@ -1,1 +1,1 @@
-"""A population search for the shortest schedule, which `auto` uses where crews are scarce."""
+"""A population search for the shortest schedule, which `auto` uses beside annealing."""

@@ -12,7 +12,7 @@ from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, copy_of, new_herd, s
 
 _FORWARD, _BACKWARD = range(2)
 _PLACEMENTS_PER_SECOND, _STEP_LIST_SLOWER = 20e6, 3
-"""Rough figures, which only set the size of the herds."""
+"""Rough figures, which say whether breeding is worth it and how large the herds are."""
 _LEAST_DECODINGS = 7
 """For each pair of tasks. With fewer, annealing does better."""
 _SIZE_PER_ROOT, _MOST_CELLS, _FOUNDERS = 0.5, 600_000, 60

@@ -13,7 +13,6 @@ from hmrcmpsp.engine import (
     Array,
     Arrays,
     Choices,
-    Network,
     begin,
     below,
     bundle,
@@ -24,10 +23,9 @@ from hmrcmpsp.engine import (
     load_modes,
     place,
     routine,
-    turn_around_firm,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, typed_zero, work_of
+from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, network_of, turn, typed_zero, work_of, write_starts
 from hmrcmpsp_plugins.schedulers.breeding.crossing import (
     cross_modes,
     cross_orders,
@@ -67,15 +65,10 @@ class Season(NamedTuple):
     best_starts: Array
 
 
-@inline
-def _network(arrays: Arrays, walk: Walk) -> Network:
-    return arrays.backward if walk.is_backward[0] else arrays.forward
-
-
 @routine
 def _decode_both(arrays: Arrays, first: Walk, second: Walk) -> None:
     """Each placing waits for the one before it, and meanwhile the processor can work on the other child."""
-    network, other = _network(arrays, first), _network(arrays, second)
+    network, other = network_of(arrays, first), network_of(arrays, second)
     begin(network, first.table, first.tally.modes)
     begin(other, second.table, second.tally.modes)
     for position in range(len(first.trial)):
@@ -97,25 +90,16 @@ def _measure(arrays: Arrays, season: Season, walk: Walk) -> tuple[int, float]:
     if duration < season.best_duration[0]:
         season.best_duration[0] = duration
         copy_into(season.best_modes, modes)
-        for task in range(len(modes)):
-            season.best_starts[task] = (
-                duration - times[2 * task + 1] if walk.is_backward[0] else times[2 * task]
-            )
+        write_starts(walk, times, duration, season.best_starts)
     lateness = arrays.typical_duration * moment / max(1e-9, total * duration)
     burden = work_of(arrays.values, walk.tally)[0]
     return duration, duration + _LATENESS_WEIGHT * lateness + _WORK_WEIGHT * burden
 
 
-@routine
-def _turn(arrays: Arrays, walk: Walk) -> None:
-    walk.is_backward[0] ^= 1
-    turn_around_firm(_network(arrays, walk), walk.table, walk.trial, walk.tally.modes)
-
-
 @inline
 def _admit(arrays: Arrays, season: Season, walk: Walk, member: int, duration: int) -> None:
     herd, modes, first_row = season.herd, walk.tally.modes, arrays.forward.first_row
-    _turn(arrays, walk)
+    turn(arrays, walk)
     copy_into(herd.orders[member], walk.trial)
     copy_into(herd.modes[member], modes)
     copy_into(herd.marks[member], season.marks)
@@ -131,7 +115,7 @@ def _admit(arrays: Arrays, season: Season, walk: Walk, member: int, duration: in
 @routine
 def _conceive(arrays: Arrays, choices: Choices, season: Season, walk: Walk) -> None:
     walk.is_backward[0] = season.is_backward
-    parents, network = season.parents, _network(arrays, walk)
+    parents, network = season.parents, network_of(arrays, walk)
     father, mother = below(walk.random, len(parents.fitness)), below(walk.random, len(parents.fitness))
     cross_orders(parents, father, mother, walk)
     if len(choices.open_tasks):
@@ -154,7 +138,7 @@ def _judge(arrays: Arrays, choices: Choices, season: Season, walk: Walk, turns: 
     duration, fitness = _measure(arrays, season, walk)
     miss = (fitness - herd.fitness[worst]) / arrays.typical_duration
     if (turns == 0 and 0 < miss < _NEAR_MISS) or (turns == 1 and miss < _NEARER_MISS):
-        _turn(arrays, walk)
+        turn(arrays, walk)
         return turns + 1
     if turns != 1 and miss <= 0:
         for task in range(len(walk.trial)):
