@@ -8,6 +8,7 @@ import numpy as np
 
 from hmrcmpsp.config import Config
 from hmrcmpsp.engine.closeness import nearest
+from hmrcmpsp.engine.garbage import collector_paused
 from hmrcmpsp.engine.instance import Instance
 from hmrcmpsp.engine.polish import polish as polished
 from hmrcmpsp.errors import InputError
@@ -21,7 +22,7 @@ from hmrcmpsp.plugin_api.progress import Progress
 from hmrcmpsp.plugin_api.scenarios import Scenario
 from hmrcmpsp.search.blame import blaming
 from hmrcmpsp.search.clock import running_clock
-from hmrcmpsp.search.garbage import collector_paused
+from hmrcmpsp.search.compiling_ahead import compiling_ahead
 from hmrcmpsp.search.reporting import result_of, versions
 from hmrcmpsp.search.run import Run
 from hmrcmpsp.search.state import Search
@@ -88,7 +89,10 @@ def solve(
         if on_progress:
             on_progress(progress)
 
-    with running_clock(lambda: notify(Progress(compiling=True))) as clock:
+    with (
+        running_clock(lambda: notify(Progress(compiling=True))) as clock,
+        compiling_ahead(problem, method.workers),
+    ):
         seconds = method.time_limit or math.inf
         allowance = Allowance(
             clock, seconds * (_SHARE_FOR_VALUE if stay_close_to else 1), method.max_evaluations or math.inf

@@ -78,15 +78,34 @@ class _Pointer(models.PrimitiveModel):
 @unbox(BundleType)
 def _from_python(kind: BundleType, value: Any, call: Any) -> NativeValue:
     """The contents live on the stack of the call from Python."""
+    if not call.context.enable_nrt:
+        pointer = cgutils.alloca_once(call.builder, call.context.get_value_type(kind.contents))
+        return NativeValue(pointer, _unpack(kind, value, pointer, call))
     contents = call.unbox(kind.contents, value)
 
     def release() -> None:
         if contents.cleanup:
             contents.cleanup()
-        if call.context.enable_nrt:
-            call.context.nrt.decref(call.builder, kind.contents, contents.value)
+        call.context.nrt.decref(call.builder, kind.contents, contents.value)
 
     return NativeValue(cgutils.alloca_once_value(call.builder, contents.value), contents.is_error, release)
+
+
+def _unpack(kind: BundleType, value: Any, pointer: Any, call: Any) -> Any:
+    """Fill the fields where they lie, which is far less code than numba's way. Returns whether it failed."""
+    builder, python, failed = call.builder, call.pyapi, cgutils.false_bit
+    for position, part in enumerate(kind.contents):
+        item = python.tuple_getitem(value, position)
+        field = cgutils.gep_inbounds(builder, pointer, 0, position)
+        if isinstance(part, types.Array):
+            code = python.numba_array_adaptor(item, builder.bitcast(field, python.voidptr))
+            is_error = cgutils.is_not_null(builder, code)
+        else:
+            native = call.unbox(part, item)
+            builder.store(native.value, field)
+            is_error = native.is_error
+        failed = builder.or_(failed, is_error)
+    return failed
 
 
 @infer_getattr

@@ -15,6 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from hmrcmpsp.engine.compiling.cache import KernelCache
 from hmrcmpsp.engine.compiling.fingerprints import fingerprint
 from hmrcmpsp.engine.compiling.libraries import HelperCompiler, KernelCompiler
+from hmrcmpsp.engine.garbage import collector_paused
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 # An inner function is optimised again in every kernel that it is linked into, so once lightly is enough.
@@ -60,7 +61,7 @@ def _dispatcher(function: Callable[..., Any], settings: dict[str, int], **option
     compile_ = dispatcher.compile
 
     def compile_with_settings(signature: Any) -> Any:
-        with global_compiler_lock, _numba_settings(**settings):
+        with global_compiler_lock, collector_paused(), _numba_settings(**settings):
             if not dispatcher.overloads:
                 # Machine code is linked by name, so two versions of a reloaded function must not share one.
                 function.__qualname__ = f"{function.__name__}_{fingerprint(dispatcher)[:8]}"

@@ -58,6 +58,11 @@ class _KernelLibrary(JITCodeLibrary):
                 function.attributes.add("optnone")
         super().add_ir_module(module)
 
+    def _optimize_final_module(self) -> None:
+        """numba would do so twice, to prune the counts of references that kernels do not keep."""
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
     def finalize(self) -> None:
         super().finalize()
         # Only now do the helpers have machine code to point at their environments, which `print` needs.

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from hmrcmpsp.engine.garbage import collector_paused
 from hmrcmpsp.engine.instance import Instance
 from hmrcmpsp.hooks.registry import create_model
 from hmrcmpsp.model.problem import Problem
@@ -25,7 +26,6 @@ from hmrcmpsp.risk.confidence.padding import Padding
 from hmrcmpsp.risk.confidence.vetting import Shortlist
 from hmrcmpsp.risk.confidence.walk import Walk
 from hmrcmpsp.risk.simulating import Simulator
-from hmrcmpsp.search.garbage import collector_paused
 from hmrcmpsp.search.stopping import Allowance
 
 _SECONDS_PER_TASK = 0.001
