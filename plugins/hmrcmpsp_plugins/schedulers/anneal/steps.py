@@ -46,6 +46,7 @@ from hmrcmpsp_plugins.schedulers.anneal.moves import (
     work_of,
     write_starts,
 )
+from hmrcmpsp_plugins.schedulers.anneal.softening import fine_of
 
 RELIABILITY_PENALTY, RULE_PENALTY, TIME_PENALTY = -3, -2, -1
 """The penalties are one for each of the tally's columns, then these."""
@@ -102,16 +103,18 @@ _just_under = inline(just_under)
 
 @inline
 def _mode_energy(arrays: Arrays, conditions: Conditions, tally: Tally) -> tuple[float, float, int]:
-    """The energy of the modes alone, the penalties in it, and the least duration of their work."""
+    """The energy of the modes alone, their penalty for broken limits, and the least ticks of their work."""
     values, penalties = arrays.values, conditions.penalties
     read(values, tally)
     penalty = penalties[RELIABILITY_PENALTY] * reliability_shortfall(values, tally)
     penalty += penalties[RULE_PENALTY] * tally.counts[0]
+    sharp = 0.0
     for column in range(values.first_work):
-        penalty += penalties[column] * column_excess(values, tally, column)
+        sharp += penalties[column] * column_excess(values, tally, column)
+    fine = fine_of(values, tally, penalties) if arrays.objective == DURATION else sharp
     work, most = work_of(values, tally)
-    slope = conditions.work_slope * work
-    return choice_energy(arrays, tally) + penalty + slope, penalty, math.ceil(most * (1 - 1e-9))
+    energy = choice_energy(arrays, tally) + (penalty + fine) + conditions.work_slope * work
+    return energy, penalty + sharp, math.ceil(most * (1 - 1e-9))
 
 
 @inline

@@ -8,7 +8,7 @@ import numpy as np
 from hmrcmpsp import Run
 from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, is_reversible, new_walk
 from hmrcmpsp_plugins.schedulers.breeding.generations import Season, breed
-from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, copy_of, new_herd, spread_of
+from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, copy_of, new_herd, reprice, spread_of
 
 _FORWARD, _BACKWARD = range(2)
 _PLACEMENTS_PER_SECOND, _STEP_LIST_SLOWER = 20e6, 3
@@ -16,9 +16,11 @@ _PLACEMENTS_PER_SECOND, _STEP_LIST_SLOWER = 20e6, 3
 _LEAST_DECODINGS = 7
 """For each pair of tasks. With fewer, annealing does better."""
 _SIZE_PER_ROOT, _MOST_CELLS, _FOUNDERS = 0.5, 600_000, 60
-_FIRST_ALIKE, _NARROWING = 0.6, 2.2
-_MODE_MUTATION, _FOUNDERS_MODE_MUTATION = 0.33, 0.99
+_FIRST_ALIKE, _NARROWING = 0.6, 1.7
+_MODE_MUTATION, _FOUNDERS_MODE_MUTATION = 0.28, 0.99
 _MARK_OF_BEST = 200
+_FIRST_PRICE = 0.3
+"""In typical durations of a task."""
 
 _Walks = tuple[Walk, Walk]
 
@@ -64,6 +66,7 @@ class Breeder:
         while not run.stopped:
             side, left = self._free.pop(0), max(0.0, 1 - run.progress) / (1 - self._since)
             alike, herd = _FIRST_ALIKE * self._spread * left**_NARROWING, self._herds[side]
+            reprice(herd)
             season = self._season(side, herd, self._copies[1 - side])._replace(alike=alike)
             self._breed(season, walks, 2 * len(herd.fitness))
             self._copies[side] = copy_of(herd) if self._threads > 1 else herd
@@ -80,7 +83,7 @@ class Breeder:
         for side in (_FORWARD, _BACKWARD):
             if run.stopped:
                 return
-            herd = new_herd(size, instance.task_count)
+            herd = new_herd(size, instance.task_count, parents.prices)
             season = self._season(side, herd, parents)._replace(mode_mutation=_FOUNDERS_MODE_MUTATION)
             self._breed(season, walks, size)
             self._herds.append(herd)
@@ -96,7 +99,8 @@ class Breeder:
         orders = np.argsort(2 * noise * tails.std() - tails, axis=1).astype(np.uint32)
         modes = np.tile(run.best.modes, (_FOUNDERS, 1))
         run.evaluate_many(orders, modes, justify=True)
-        return new_herd(_FOUNDERS, instance.task_count)._replace(orders=orders, modes=modes)
+        prices = np.full(instance.arrays.values.first_work, _FIRST_PRICE * instance.arrays.typical_duration)
+        return new_herd(_FOUNDERS, instance.task_count, prices)._replace(orders=orders, modes=modes)
 
     def _season(self, side: int, herd: Herd, parents: Herd) -> Season:
         run, instance = self._run, self._run.instance

@@ -13,10 +13,10 @@ from hmrcmpsp.engine import (
     ValueTables,
     below,
     copy_into,
-    excess,
     inline,
     random_mode,
     read,
+    reliability_shortfall,
     routine,
     set_mode,
     uniform,
@@ -30,11 +30,12 @@ from hmrcmpsp_plugins.schedulers.anneal.moves import (
     undo_modes,
     work_of,
 )
+from hmrcmpsp_plugins.schedulers.anneal.softening import fine_of
 from hmrcmpsp_plugins.schedulers.breeding.herd import Herd
 
 _SHORTEST, _LONGEST, _STRETCHES = 0.15, 0.65, 4
 """The father gives the best of a few stretches, each of which is such a share of his order."""
-_MODE_TRIES, _PARTNER_TRIES = 4, 20
+_MODE_TRIES, _PARTNER_TRIES = 10, 8
 
 
 @inline
@@ -52,9 +53,10 @@ def _best_stretch(parents: Herd, father: int, mother: int, random: Array) -> tup
 
 
 @inline
-def _breaks_a_limit(values: ValueTables, tally: Tally) -> bool:
+def _is_barred(values: ValueTables, tally: Tally) -> bool:
+    """Whether the modes break a rule or miss the reliability, for which there is no fine."""
     read(values, tally)
-    return excess(values, tally) > 0
+    return tally.counts[0] > 0 or reliability_shortfall(values, tally) > 0
 
 
 @routine
@@ -78,42 +80,44 @@ def cross_orders(parents: Herd, father: int, mother: int, walk: Walk) -> None:
 
 @routine
 def cross_modes(values: ValueTables, walk: Walk, fathers: Array, mothers: Array) -> None:
-    """Each task's mode comes with its place. More of the father's come in until the limits hold."""
+    """Each task's mode comes with its place. More of the father's come in while the child is barred."""
     tally, count = walk.tally, len(fathers)
     for task in range(count):
         mode = fathers[task] if walk.table.waiting[task] == 1 else mothers[task]
         if mode != tally.modes[task]:
             set_mode(values, tally, task, mode)
-    first, is_broken = below(walk.random, count), _breaks_a_limit(values, tally)
-    for i in range(count if is_broken else 0):
+    first = below(walk.random, count)
+    for i in range(count if _is_barred(values, tally) else 0):
         task = (first + i) % count
         if tally.modes[task] != fathers[task]:
             set_mode(values, tally, task, fathers[task])
-            if not _breaks_a_limit(values, tally):
+            if not _is_barred(values, tally):
                 return
 
 
 @inline
-def _is_fit(values: ValueTables, tally: Tally, most_work: float) -> bool:
-    return work_of(values, tally)[0] <= most_work and not _breaks_a_limit(values, tally)
+def _burden(values: ValueTables, tally: Tally, prices: Array) -> float:
+    """What the modes cost in ticks, as far as that shows without a schedule."""
+    return work_of(values, tally)[0] + fine_of(values, tally, prices)
 
 
 @routine
-def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, heat: float) -> None:
-    """Change a mode, and others to make up for it, within the limits and for about `heat` ticks of work."""
+def mutate_modes(arrays: Arrays, choices: Choices, walk: Walk, prices: Array, heat: float) -> None:
+    """Change a mode for a burden of about `heat` ticks. If that bars the child, others make up for it."""
     values, tally = arrays.values, walk.tally
-    most_work = work_of(values, tally)[0] - heat * math.log(uniform(walk.random))
+    most = _burden(values, tally, prices) - heat * math.log(uniform(walk.random))
     for _ in range(_MODE_TRIES):
         task = pick_task(choices, walk.leaders, walk.random)
         former, mode = tally.modes[task], random_mode(choices, task, walk.random)
         if mode == former:
             continue
         set_mode(values, tally, task, mode)
-        if _is_fit(values, tally, most_work):
+        is_barred = _is_barred(values, tally)
+        if not is_barred and _burden(values, tally, prices) <= most:
             return
-        for _ in range(_PARTNER_TRIES):
+        for _ in range(_PARTNER_TRIES if is_barred else 0):
             changes = change_modes(values, choices, walk)
-            if _is_fit(values, tally, most_work):
+            if _burden(values, tally, prices) <= most and not _is_barred(values, tally):
                 return
             undo_modes(values, walk, changes)
         set_mode(values, tally, task, former)

@@ -13,19 +13,24 @@ from hmrcmpsp.engine import (
     Array,
     Arrays,
     Choices,
+    Tally,
+    ValueTables,
     begin,
     below,
     bundle,
     copy_into,
+    excess,
     inline,
     kernel,
     legalise_firm,
     load_modes,
     place,
+    read,
     routine,
     uniform,
 )
-from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, network_of, turn, typed_zero, work_of, write_starts
+from hmrcmpsp_plugins.schedulers.anneal.moves import Walk, network_of, turn, typed_zero, write_starts
+from hmrcmpsp_plugins.schedulers.anneal.softening import fine_of, soft_excess
 from hmrcmpsp_plugins.schedulers.breeding.crossing import (
     cross_modes,
     cross_orders,
@@ -34,10 +39,10 @@ from hmrcmpsp_plugins.schedulers.breeding.crossing import (
 )
 from hmrcmpsp_plugins.schedulers.breeding.herd import Herd, place_for, worst_of
 
-_LATENESS_WEIGHT, _WORK_WEIGHT = 0.6, 0.05
+_LATENESS_WEIGHT = 0.6
 _ORDER_MUTATION = 0.5
 # These are in typical durations of a task.
-_MODE_HEAT, _NEAR_MISS, _NEARER_MISS = 0.07, 0.4, 0.06
+_MODE_HEAT, _NEAR_MISS, _NEARER_MISS = 0.09, 0.4, 0.06
 
 
 @bundle
@@ -79,21 +84,27 @@ def _decode_both(arrays: Arrays, first: Walk, second: Walk) -> None:
 
 
 @inline
+def _keeps_the_limits(values: ValueTables, tally: Tally) -> bool:
+    read(values, tally)
+    return excess(values, tally) == 0
+
+
+@inline
 def _measure(arrays: Arrays, season: Season, walk: Walk) -> tuple[int, float]:
-    """The duration and the fitness of a decoded child, which is recorded if it is the shortest."""
+    """The duration and the fitness of a decoded child, which is recorded if it is the shortest plan."""
     modes, times = walk.tally.modes, walk.table.times
     duration, moment, total = 0, 0.0, 0.0
     for task in range(len(modes)):
         work = season.row_work[np.uint64(arrays.forward.first_row[task] + modes[task])]
         finish = times[2 * task + 1] if modes[task] != SKIP else 0
         duration, moment, total = max(duration, finish), moment + work * finish, total + work
-    if duration < season.best_duration[0]:
+    if duration < season.best_duration[0] and _keeps_the_limits(arrays.values, walk.tally):
         season.best_duration[0] = duration
         copy_into(season.best_modes, modes)
         write_starts(walk, times, duration, season.best_starts)
     lateness = arrays.typical_duration * moment / max(1e-9, total * duration)
-    burden = work_of(arrays.values, walk.tally)[0]
-    return duration, duration + _LATENESS_WEIGHT * lateness + _WORK_WEIGHT * burden
+    fine = fine_of(arrays.values, walk.tally, season.herd.prices)
+    return duration, duration + fine + _LATENESS_WEIGHT * lateness
 
 
 @inline
@@ -103,6 +114,8 @@ def _admit(arrays: Arrays, season: Season, walk: Walk, member: int, duration: in
     copy_into(herd.orders[member], walk.trial)
     copy_into(herd.modes[member], modes)
     copy_into(herd.marks[member], season.marks)
+    for column in range(len(herd.prices)):
+        herd.excesses[member, column] = soft_excess(arrays.values, walk.tally, column)
     total = done = 0.0
     for task in range(len(modes)):
         total += season.row_work[first_row[task] + modes[task]]
@@ -121,7 +134,7 @@ def _conceive(arrays: Arrays, choices: Choices, season: Season, walk: Walk) -> N
     if len(choices.open_tasks):
         cross_modes(arrays.values, walk, parents.modes[father], parents.modes[mother])
         while uniform(walk.random) < season.mode_mutation:
-            mutate_modes(arrays, choices, walk, _MODE_HEAT * arrays.typical_duration)
+            mutate_modes(arrays, choices, walk, season.herd.prices, _MODE_HEAT * arrays.typical_duration)
     if season.has_skips:
         legalise_firm(network, walk.table, walk.trial, walk.tally.modes)
     while uniform(walk.random) < _ORDER_MUTATION:

@@ -9,16 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrcmpsp.engine import Array, bundle, inline, routine
+from hmrcmpsp_plugins.schedulers.anneal.softening import AT_THE_LIMIT
 
 _LANES = 64
+_BROKEN_SHARE, _ADAPTATION = 0.45, 0.12
+_PRICE_RANGE = (1e-3, 1e12)
 
 
 @bundle
 class Herd(NamedTuple):
-    """Each array has a row for each member."""
+    """Each array but `prices` has a row for each member. Members may break a budget or a stock, at a fine."""
 
+    prices: Array
+    """By column of the tally: the ticks that a task's worth of excess counts as."""
+    excesses: Array
+    """By column: the soft excess."""
     fitness: Array
-    """Less is better: the duration, and a little for how much work there is and how late it lies."""
+    """Less is better: the duration, the fine, and a little for how late the work lies."""
     orders: Array
     """The tasks, latest finish first, which is an order for the other direction."""
     modes: Array
@@ -28,9 +35,11 @@ class Herd(NamedTuple):
     """By task: its finish as one byte, which is enough to tell how alike two members are."""
 
 
-def new_herd(size: int, task_count: int) -> Herd:
+def new_herd(size: int, task_count: int, prices: Array) -> Herd:
     """All its places are free."""
     return Herd(
+        prices=prices.copy(),
+        excesses=np.zeros((size, len(prices))),
         fitness=np.full(size, np.inf),
         orders=np.zeros((size, task_count), np.uint32),
         modes=np.zeros((size, task_count), np.int32),
@@ -41,6 +50,14 @@ def new_herd(size: int, task_count: int) -> Herd:
 
 def copy_of(herd: Herd) -> Herd:
     return Herd(*(array.copy() for array in herd))
+
+
+def reprice(herd: Herd) -> None:
+    """Raise the price of a limit that too many members break, and lower that of the others."""
+    broken = (herd.excesses > AT_THE_LIMIT).mean(axis=0)
+    prices = np.clip(herd.prices * np.exp(_ADAPTATION * (broken - _BROKEN_SHARE)), *_PRICE_RANGE)
+    herd.fitness[:] += (herd.excesses * (prices - herd.prices)).sum(axis=1)
+    herd.prices[:] = prices
 
 
 def spread_of(herd: Herd) -> float:
