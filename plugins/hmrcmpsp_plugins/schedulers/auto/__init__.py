@@ -34,8 +34,8 @@ class Auto(Scheduler):
             return
         exact_workers = max(1, run.workers // 2)
         exact_rng, *others = run.rng.spawn(1 + run.workers - exact_workers)
-        # Where modes can change, annealing finds plans that breeding misses, so a thread stays with it.
-        breeders = 2 if others and not len(run.choices.open_tasks) else 1
+        # Where modes can change, the exact side joins only for about the second half.
+        breeders = 1 if not others else 1.5 if len(run.choices.open_tasks) else 2
         breeder = (
             Breeder(run, exact_rng.spawn(1)[0], breeders) if run.instance.task_count > _PROVABLE else None
         )
@@ -46,7 +46,7 @@ class Auto(Scheduler):
         first, *rest = (Improver(run, rng, guess) for rng in others)
         run.in_parallel(
             [
-                partial(exact.beside_annealers, breeder if breeders == 2 else None),
+                partial(exact.beside_annealers, breeder),
                 partial(_search, first, breeder),
                 *(partial(_search, improver, None) for improver in rest),
             ]
@@ -79,8 +79,7 @@ class _ExactSide:
         self._improver.begin(until=0.03)
         self._bound(until=0.7)
         if self._is_crowded(_CROWDED_GAP):
-            # So wide a gap mostly comes from a bound that CP-SAT can raise, given the time.
-            self._prove(until=0.45 if self._is_crowded(_WIDE_GAP) else 0.12)
+            self._prove(until=0.45 if self._bound_can_rise else 0.12)
         if self._is_crowded(_CROWDED_GAP):
             if breeder and breeder.is_promising:
                 breeder.evolve()
@@ -112,7 +111,13 @@ class _ExactSide:
         """Whether the duration is so far from its bound that CP-SAT would neither prove nor improve it."""
         run = self._run
         is_far = run.best is not None and run.loss - run.bound > gap * run.loss
-        return is_far and run.problem.objective == "duration" and self._size > _SEARCHABLE
+        return is_far and run.problem.objective == "duration" and self._size > _PROVABLE
+
+    @property
+    def _bound_can_rise(self) -> bool:
+        """Given time, CP-SAT raises the bound where tasks are few, modes can change or the gap is wide."""
+        has_modes = len(self._run.choices.open_tasks) > 0
+        return self._size <= _SEARCHABLE or has_modes or self._is_crowded(_WIDE_GAP)
 
     @property
     def _suits_cpsat(self) -> bool:

@@ -28,8 +28,8 @@ _Walks = tuple[Walk, Walk]
 class Breeder:
     """Each thread that joins breeds whichever herd is free, from a copy of the other."""
 
-    def __init__(self, run: Run, rng: np.random.Generator, threads: int) -> None:
-        """`threads`, 1 or 2, is how many will join."""
+    def __init__(self, run: Run, rng: np.random.Generator, threads: float) -> None:
+        """`threads`, from 1 to 2, is how many will breed at a time, on average."""
         self._run, self._rng, self._threads, self._lock = run, rng, threads, threading.Lock()
         instance = run.instance
         values, network = instance.arrays.values, instance.arrays.forward
