@@ -6,17 +6,24 @@ from dataclasses import replace
 
 from common import Case, cases, mean_excess, print_header, print_machine, print_row
 from peers import with_plain_cpsat, with_pyjobshop
+from tradeoffs import made_up_project
 
 from hmrcmpsp import Result, solve
 
 SETS = ("small", "j20", "j30", "mmlib50", "mmlib100", "j120", "mmlibplus", "real-projects", "plants")
 HARD_SETS = ("hard/mmlib100-open", "hard/mmlibplus", "hard/rg300", "hard/ubo100")
+MADE_SETS = {"made-50": 50, "made-100": 100}
+_MADE_PROJECTS = 16
+
+
+def _made_up(name: str) -> list[Case]:
+    return [Case(f"{name}-{i}", made_up_project(i, MADE_SETS[name]), None) for i in range(_MADE_PROJECTS)]
 
 
 def measure(name: str, seconds: float, workers: int, seed: int, *, alone: bool) -> None:
     peer = {"plants": with_plain_cpsat, "small": None, "real-projects": None}.get(name, with_pyjobshop)
     peer = None if alone or name in HARD_SETS else peer
-    own, results, rivals = cases(name), [], []
+    own, results, rivals = _made_up(name) if name in MADE_SETS else cases(name), [], []
     for case in own:
         results.append(
             solve(case.problem, reliability=case.reliability, time_limit=seconds, workers=workers, seed=seed)
@@ -27,7 +34,9 @@ def measure(name: str, seconds: float, workers: int, seed: int, *, alone: bool) 
             case.name, case.reference, result.status, result.value, result.gap, *rivals[-1], file=sys.stderr
         )
     values = [value for value, _ in rivals]
-    if name == "mmlibplus" and peer:  # No best known values are published, so the peer is the reference.
+    if (
+        name in ("mmlibplus", *MADE_SETS) and peer
+    ):  # No best known values are published, so the peer is the reference.
         own = [replace(case, reference=value) for case, value in zip(own, values, strict=True)]
     _print(name, own, results, rivals if peer else None)
     if name == "mmlib100" and peer:
@@ -68,7 +77,7 @@ def _outcome(result: Result, rival: float | None) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sets", nargs="*", default=(*SETS, *HARD_SETS))
+    parser.add_argument("sets", nargs="*", default=(*SETS, *HARD_SETS), help=f"also {', '.join(MADE_SETS)}")
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)

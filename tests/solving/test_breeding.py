@@ -5,10 +5,13 @@ from random import Random
 import numpy as np
 import pytest
 
-from hmrcmpsp import Problem, Scheduler, check, solve
+from hmrcmpsp import Problem, Run, Scheduler, check, solve
 from hmrcmpsp.engine.bounds.knapsack import Knapsack, mended_picks
 from hmrcmpsp.testing import exhaustive_optimum
+from hmrcmpsp_plugins.schedulers.anneal.softening import AT_THE_LIMIT
+from hmrcmpsp_plugins.schedulers.breeding import breeder
 from hmrcmpsp_plugins.schedulers.breeding.breeder import Breeder
+from hmrcmpsp_plugins.schedulers.breeding.herd import new_herd, reprice
 
 
 class BreedsAlone(Scheduler):
@@ -63,7 +66,7 @@ def test_finds_the_optimum_of_small_problems(kind):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_every_member_keeps_the_links_and_the_stock(workers):
+def test_every_member_keeps_the_links_and_is_fined_for_its_stock(workers):
     problem, scheduler = crowded(0, 50, 3), BreedsAlone()
     result = solve(problem, scheduler=scheduler, max_evaluations=30_001, workers=workers, polish=False)
     assert check(problem, result).holds and result.value < 0.8 * scheduler.first
@@ -74,7 +77,35 @@ def test_every_member_keeps_the_links_and_the_stock(workers):
         assert (np.sort(herd.orders) == np.arange(50)).all()
         places = sign * np.argsort(herd.orders)
         assert (places[:, links[:, 0]] < places[:, links[:, 1]]).all()
-        assert (herd.modes.sum(axis=1) <= 25).all()
+        is_broken = (herd.excesses > AT_THE_LIMIT).any(axis=1)
+        assert (is_broken == (herd.modes.sum(axis=1) > 25)).all()
+
+
+def test_children_that_break_the_stock_are_kept_but_never_offered(monkeypatch):
+    shares, offered, offer = [], [], Run.offer
+
+    def watched_reprice(herd):
+        shares.append((herd.modes.sum(axis=1) > 25).mean())
+        reprice(herd)
+
+    def watched_offer(run, modes, starts):
+        offered.append(modes.sum())
+        return offer(run, modes, starts)
+
+    monkeypatch.setattr(breeder, "reprice", watched_reprice)
+    monkeypatch.setattr(Run, "offer", watched_offer)
+    solve(crowded(0, 50, 3), scheduler=BreedsAlone(), max_evaluations=60_000, workers=1, polish=False)
+    assert 0.25 < np.mean(shares[len(shares) // 2 :]) < 0.65
+    assert max(offered) == 25
+
+
+def test_a_price_follows_how_many_break_its_limit_and_the_fitness_follows_the_price():
+    herd, durations = new_herd(4, 1, np.array([2.0, 2.0])), np.array([10, 11, 12, 13])
+    herd.excesses[:] = [[3, 0], [1, AT_THE_LIMIT], [1, AT_THE_LIMIT], [0, 2]]
+    herd.fitness[:] = durations + herd.excesses @ herd.prices
+    reprice(herd)
+    assert herd.prices[0] > 2 > herd.prices[1]
+    assert herd.fitness == pytest.approx(durations + herd.excesses @ herd.prices)
 
 
 def test_the_default_solver_breeds_and_repeats_itself(monkeypatch):

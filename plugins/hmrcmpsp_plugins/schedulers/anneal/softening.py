@@ -1,4 +1,4 @@
-"""Limits with a rounded corner, for searches that shorten a plan.
+"""Limits with a rounded corner, for searches that may break them on the way.
 
 With a sharp corner, a change of mode pays for what it uses over a limit and gets nothing for what it frees
 under one. Near several limits at once almost no change is then worth making. Rounded, both have a price.

@@ -102,19 +102,19 @@ _just_under = inline(just_under)
 
 
 @inline
-def _mode_energy(arrays: Arrays, conditions: Conditions, tally: Tally) -> tuple[float, float, int]:
-    """The energy of the modes alone, their penalty for broken limits, and the least ticks of their work."""
+def _mode_energy(arrays: Arrays, conditions: Conditions, tally: Tally) -> tuple[float, bool, int]:
+    """The energy of the modes alone, whether they keep the limits, and the least duration of their work."""
     values, penalties = arrays.values, conditions.penalties
     read(values, tally)
     penalty = penalties[RELIABILITY_PENALTY] * reliability_shortfall(values, tally)
     penalty += penalties[RULE_PENALTY] * tally.counts[0]
-    sharp = 0.0
+    is_valid = penalty == 0
     for column in range(values.first_work):
-        sharp += penalties[column] * column_excess(values, tally, column)
-    fine = fine_of(values, tally, penalties) if arrays.objective == DURATION else sharp
+        is_valid &= tally.totals[column] <= values.limits[column]
+    penalty += fine_of(values, tally, penalties)
     work, most = work_of(values, tally)
-    energy = choice_energy(arrays, tally) + (penalty + fine) + conditions.work_slope * work
-    return energy, penalty + sharp, math.ceil(most * (1 - 1e-9))
+    energy = choice_energy(arrays, tally) + penalty + conditions.work_slope * work
+    return energy, is_valid, math.ceil(most * (1 - 1e-9))
 
 
 @inline
@@ -238,10 +238,10 @@ def take_steps(
     values, deadline = arrays.values, arrays.forward.deadline
     free_until = 0 if arrays.objective == DURATION else deadline
     network = network_of(arrays, walk)
-    energy, penalty, _ = _mode_energy(arrays, conditions, walk.tally)
+    energy, is_valid, _ = _mode_energy(arrays, conditions, walk.tally)
     timing = _schedule(network, walk, conditions, _whole(free_until), np.inf)
     _keep(walk)
-    if penalty == 0 and timing.late == 0 and timing.duration <= deadline:
+    if is_valid and timing.late == 0 and timing.duration <= deadline:
         _note(arrays, walk, findings, timing.duration)
     for step in range(steps):
         if step % 64 == 0:
@@ -250,7 +250,7 @@ def take_steps(
         draw, changes = uniform(walk.random), 0
         if draw < conditions.mode_share and len(choices.open_tasks):
             changes = change_modes(values, choices, walk)
-        new_energy, new_penalty, least = _mode_energy(arrays, conditions, walk.tally)
+        new_energy, is_valid, least = _mode_energy(arrays, conditions, walk.tally)
         if new_energy + _time_energy(conditions, least, free_until, 0.0, 0.0) > ceiling:
             undo_modes(values, walk, changes)
             continue
@@ -269,5 +269,5 @@ def take_steps(
             continue
         _keep(walk)
         energy, timing = new_energy, found
-        if new_penalty == 0 and timing.late == 0 and timing.duration <= deadline:
+        if is_valid and timing.late == 0 and timing.duration <= deadline:
             _note(arrays, walk, findings, timing.duration)
