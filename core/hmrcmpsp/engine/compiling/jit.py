@@ -4,6 +4,7 @@ Kernels allocate nothing and count no references: their arrays come from the cal
 tuple of arrays as cheap to pass as the arrays themselves.
 """
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import update_wrapper
@@ -61,7 +62,7 @@ def _dispatcher(function: Callable[..., Any], settings: dict[str, int], **option
     compile_ = dispatcher.compile
 
     def compile_with_settings(signature: Any) -> Any:
-        with global_compiler_lock, collector_paused(), _numba_settings(**settings):
+        with global_compiler_lock, _collecting_afterwards(), _numba_settings(**settings):
             if not dispatcher.overloads:
                 # Machine code is linked by name, so two versions of a reloaded function must not share one.
                 function.__qualname__ = f"{function.__name__}_{fingerprint(dispatcher)[:8]}"
@@ -71,6 +72,15 @@ def _dispatcher(function: Callable[..., Any], settings: dict[str, int], **option
 
     dispatcher.compile = compile_with_settings
     return dispatcher
+
+
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """Once is quicker than all along. It must be before the search's clock goes on."""
+    with collector_paused():
+        yield
+    if gc.isenabled():
+        gc.collect(1)
 
 
 @contextmanager
